@@ -4,7 +4,7 @@ those."""
 import numpy as np
 
 import carlier
-from carlier.generators import hidden_schedule, widen, with_due_dates
+from carlier.research.generators import hidden_schedule, widen, with_due_dates
 
 
 def similar(rng, n):

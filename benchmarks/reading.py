@@ -16,7 +16,7 @@ ROWS = 10**6
 
 
 def cases():
-    times = carlier.generate("uniform", ROWS)._times.T.tolist()
+    times = carlier.generate("uniform", ROWS).ticks.times.T.tolist()
     zero, second = datetime(2026, 1, 1), timedelta(seconds=1)
     yield "Plain", carlier, ROWS, (f"{r} {p} {q}" for r, p, q in times)
     yield "CSV", carlier, "name,r,p,q", (f"j{r},{r},{p},{q}" for r, p, q in times)

@@ -6,11 +6,11 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carlier.common.time.units import Time
 from carlier.core.kernel import jackson_kernel
 from carlier.core.ranking import workspace
 from carlier.instance import Instance, require_instance
 from carlier.schedule import Schedule
-from carlier.units import Time
 
 
 class Gap(NamedTuple):
@@ -70,19 +70,19 @@ def analyze(instance: Instance) -> Analysis:
     """Jackson's schedule with its blocks, kernel and emerging jobs, and the bound that follows."""
     require_instance(instance)
     order, start = np.empty((2, len(instance)), np.int64)
-    kernel = jackson_kernel(instance._pushed, workspace(len(order)), order, start)
+    kernel = jackson_kernel(instance.ticks.pushed, workspace(len(order)), order, start)
     lower_bound = kernel.release + kernel.work + kernel.delivery
-    release, processing, delivery = instance._pushed[:, order]
+    release, processing, delivery = instance.ticks.pushed[:, order]
     end = start + processing
 
     firsts = np.flatnonzero(start == release)
     # Emerging jobs reach across gaps of length 0, so only real idle time ends their busy period.
     busy_from = np.flatnonzero(np.r_[True, start[1:] > end[:-1]][: kernel.first + 1])[-1]
     ahead = slice(busy_from, kernel.first if kernel.delay else busy_from)
-    jobs, units = order.tolist(), instance._units
+    jobs, units = order.tolist(), instance.ticks.units
     idle = units.moments(np.array([end[firsts[1:] - 1], start[firsts[1:]]]))
     return Analysis(
-        schedule=Schedule._from_core(instance, order, lower_bound + kernel.delay),
+        schedule=Schedule.from_ticks(instance, order, lower_bound + kernel.delay),
         gaps=tuple(map(Gap, *idle.tolist())),
         blocks=tuple(tuple(jobs[a:b]) for a, b in pairwise([*firsts.tolist(), len(jobs)])),
         kernel=tuple(jobs[kernel.first : kernel.last + 1]),
@@ -94,7 +94,7 @@ def analyze(instance: Instance) -> Analysis:
 
 
 def _kappa(instance: Instance, lower_bound: int) -> float | None:
-    longest = int(instance._times[1].max())
-    if instance._units.lateness or instance._times.min() < 0 or longest == 0:
+    longest = int(instance.ticks.times[1].max())
+    if instance.ticks.units.lateness or instance.ticks.times.min() < 0 or longest == 0:
         return None
     return lower_bound / longest

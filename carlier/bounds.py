@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from carlier.common.time.units import Time
 from carlier.core.arcs import push
 from carlier.core.jackson import jackson_order, preemptive_pieces
 from carlier.core.ranking import workspace
@@ -9,7 +10,6 @@ from carlier.core.slack import slack_space
 from carlier.core.windows import tighten
 from carlier.instance import Instance, require_instance
 from carlier.schedule import PreemptiveSchedule
-from carlier.units import Time
 
 _MOST_ROUNDS = 16
 
@@ -19,7 +19,7 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     require_instance(instance)
     count = len(instance)
     pieces, witness = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
-    objective, written = preemptive_pieces(instance._pushed, workspace(count), pieces, witness)
+    objective, written = preemptive_pieces(instance.ticks.pushed, workspace(count), pieces, witness)
     return PreemptiveSchedule(instance, objective, pieces[:written], witness)
 
 
@@ -29,16 +29,16 @@ def nonpreemptive_bound(instance: Instance) -> Time:
     It bisects between the preemptive bound and Jackson's schedule for the least objective that
     the window rule does not refute. O(n log n) for each round of each step.
     """
-    lower, count = preemptive(instance)._objective, len(instance)
-    upper = jackson_order(instance._pushed, workspace(count), np.empty(count, np.int64))
+    lower, count = preemptive(instance).ticks.objective, len(instance)
+    upper = jackson_order(instance.ticks.pushed, workspace(count), np.empty(count, np.int64))
     while lower < upper:
         target = (lower + upper) // 2
         lower, upper = (target + 1, upper) if _refutes(instance, target) else (lower, target)
-    return instance._units.objective(lower)
+    return instance.ticks.units.objective(lower)
 
 
 def _refutes(instance: Instance, target: int) -> bool:
-    windows, space = instance._pushed.copy(), workspace(len(instance))
+    windows, space = instance.ticks.pushed.copy(), workspace(len(instance))
     slack = slack_space(len(instance))
     for _ in range(_MOST_ROUNDS):
         before = windows.copy()
@@ -46,5 +46,5 @@ def _refutes(instance: Instance, target: int) -> bool:
             return True
         if np.array_equal(windows, before):
             break
-        push(instance._arcs, windows)
+        push(instance.ticks.arcs, windows)
     return False

@@ -25,8 +25,8 @@ def jackson(instance: Instance) -> Schedule:
     """
     require_instance(instance)
     order = np.empty(len(instance), np.int64)
-    objective = jackson_order(instance._pushed, workspace(len(order)), order)
-    return Schedule._from_core(instance, order, objective)
+    objective = jackson_order(instance.ticks.pushed, workspace(len(order)), order)
+    return Schedule.from_ticks(instance, order, objective)
 
 
 def potts(instance: Instance) -> Schedule:
@@ -35,14 +35,14 @@ def potts(instance: Instance) -> Schedule:
     After each run, the live emerging job gets the release of the overflow job.
     """
     first, count = jackson(instance), len(instance)
-    state = (preemptive(instance)._objective, first._objective, 0)
-    order, times = first.order.copy(), instance._pushed.copy()
-    best = new_incumbent(instance._pushed, instance._arcs, workspace(count), order, state)
+    state = (preemptive(instance).ticks.objective, first.ticks.objective, 0)
+    order, times = first.order.copy(), instance.ticks.pushed.copy()
+    best = new_incumbent(instance.ticks.pushed, instance.ticks.arcs, workspace(count), order, state)
     scratch, step = np.empty_like(times), max(1, _STEP // count)
     for done in range(0, count, step):
         if potts_rounds(best, times, scratch, min(step, count - done)):
             break
-    return Schedule._from_core(instance, order, best.state.item()[1])
+    return Schedule.from_ticks(instance, order, best.state.item()[1])
 
 
 def hall_shmoys(instance: Instance) -> Schedule:
@@ -51,13 +51,15 @@ def hall_shmoys(instance: Instance) -> Schedule:
     If two jobs each hold over a third of the work, both of their orders are tried as a precedence.
     """
     require_instance(instance)
-    variants, lengths = [instance], instance._times[1]
+    variants, lengths = [instance], instance.ticks.times[1]
     long = np.flatnonzero(3 * lengths > lengths.sum()).tolist()
     for pair in (long, long[::-1]) if len(long) == 2 else ():
         with suppress(InputError):  # the instance's own precedences forbid this order
-            release, processing, delivery = instance._times
+            release, processing, delivery = instance.ticks.times
             pairs = [*instance.precedences, pair]
             variants.append(Instance(release, processing, delivery, precedences=pairs))
     orders = [potts(variant).order for variant in variants]
     orders += [potts(variant.mirrored()).order[::-1] for variant in variants]
-    return min((Schedule(instance, order) for order in orders), key=lambda each: each._objective)
+    return min(
+        (Schedule(instance, order) for order in orders), key=lambda each: each.ticks.objective
+    )

@@ -1,21 +1,34 @@
 """The one-machine problem."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
-from carlier.core.arcs import NO_ARCS, push
-from carlier.core.compiler import Ints
+from carlier.common.arrays import Ints
+from carlier.common.time.quantity import Column, as_quantity
+from carlier.common.time.units import LATENESS, MAKESPAN, Units, to_ticks
+from carlier.common.validation import MOST_TIME, as_names, check_span
+from carlier.core.arcs import NO_ARCS, Arcs, push
+from carlier.core.precedences import acyclic_arcs, as_pairs
 from carlier.errors import InputError
-from carlier.precedences import acyclic_arcs, as_pairs
-from carlier.quantity import Column, as_quantity
-from carlier.units import LATENESS, MAKESPAN, Units, to_ticks
-from carlier.validation import MOST_TIME, as_names, check_span
 
 _INT64 = np.dtype(np.int64)
 _NO_PAIRS: Ints = np.empty((0, 2), np.int64)
+
+
+class Ticks(NamedTuple):
+    """An instance as the layers above work on it. Its arrays must never be written to."""
+
+    times: Ints
+    """Rows release, processing and delivery. A due date is a negated delivery time."""
+    pushed: Ints
+    """The same, pushed along the arcs."""
+    pairs: Ints
+    """Rows (before, after)."""
+    arcs: Arcs
+    units: Units
 
 
 class Instance:
@@ -32,7 +45,7 @@ class Instance:
     numbers, or a `networkx.DiGraph`.
     """
 
-    __slots__ = ("_arcs", "_name", "_names", "_pairs", "_pushed", "_times", "_units")
+    __slots__ = ("_name", "_names", "_ticks")
 
     def __init__(
         self,
@@ -46,36 +59,42 @@ class Instance:
         name: str = "",
         unit: str | None = None,
     ) -> None:
-        self._units, self._times = _stack(release, processing, delivery, due, unit)
-        self._pushed, self._name = self._times, name
+        units, times = _stack(release, processing, delivery, due, unit)
+        self._ticks, self._name = Ticks(times, times, _NO_PAIRS, NO_ARCS, units), name
         self._names = None if names is None else as_names(names, len(self))
-        self._pairs, self._arcs = _NO_PAIRS, NO_ARCS
         if precedences is not None:
-            self._pairs = as_pairs(precedences, len(self))
-            self._arcs = acyclic_arcs(len(self), self._pairs, self.label)
-            self._pushed = self._times.copy()
-            push(self._arcs, self._pushed)
+            pairs = as_pairs(precedences, len(self))
+            arcs, pushed = acyclic_arcs(len(self), pairs, self.label), times.copy()
+            push(arcs, pushed)
+            self._ticks = Ticks(times, pushed, pairs, arcs, units)
+
+    @property
+    def ticks(self) -> Ticks:
+        """Internal: the one door to the data, in the whole ticks that the core counts."""
+        return self._ticks
 
     @property
     def release(self) -> NDArray[Any]:
-        return self._units.moments(self._times[0])
+        return self._ticks.units.moments(self._ticks.times[0])
 
     @property
     def processing(self) -> NDArray[Any]:
-        return self._units.spans(self._times[1])
+        return self._ticks.units.spans(self._ticks.times[1])
 
     @property
     def delivery(self) -> NDArray[Any]:
         """With due dates, their negatives: the makespan is then the maximum lateness."""
-        return self._units.spans(self._times[2])
+        return self._ticks.units.spans(self._ticks.times[2])
 
     @property
     def due(self) -> NDArray[Any] | None:
-        return self._units.moments(-self._times[2]) if self._units.lateness else None
+        return (
+            self._ticks.units.moments(-self._ticks.times[2]) if self._ticks.units.lateness else None
+        )
 
     @property
     def precedences(self) -> tuple[tuple[int, int], ...]:
-        return tuple(map(tuple, self._pairs.tolist()))
+        return tuple(map(tuple, self._ticks.pairs.tolist()))
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -94,38 +113,40 @@ class Instance:
         return Instance(
             self.delivery,
             self.processing,
-            self._units.spans(self._times[0]),
+            self._ticks.units.spans(self._ticks.times[0]),
             names=self._names,
-            precedences=self._pairs[:, ::-1] if len(self._pairs) else None,
+            precedences=self._ticks.pairs[:, ::-1] if len(self._ticks.pairs) else None,
             name=self._name,
         )
 
     def __len__(self) -> int:
-        return int(self._times.shape[1])
-
-    def _identity(self) -> tuple[object, ...]:
-        return self._times.tobytes(), self._units, self._names, self._pairs.tobytes()
+        return int(self._ticks.times.shape[1])
 
     def __eq__(self, other: object) -> bool:
         """Equal jobs make equal instances, whatever their `name`."""
-        return isinstance(other, Instance) and self._identity() == other._identity()
+        return isinstance(other, Instance) and _identity(self) == _identity(other)
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(_identity(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By constructor arguments, so that a pickle outlives changes to the private layout.
         arguments = {"release": self.release, "processing": self.processing, "names": self._names}
-        last = {"due": self.due} if self._units.lateness else {"delivery": self.delivery}
+        last = {"due": self.due} if self._ticks.units.lateness else {"delivery": self.delivery}
         others = {"precedences": self.precedences or None, "name": self._name}
-        others["unit"] = self._units.unit
+        others["unit"] = self._ticks.units.unit
         return _unpickle, (arguments | last | others,)
 
     def __repr__(self) -> str:
         name = f" {self._name!r}" if self._name else ""
-        kind = "due dates" if self._units.lateness else "delivery times"
-        arcs = f", {len(self._pairs)} precedences" if len(self._pairs) else ""
+        kind = "due dates" if self._ticks.units.lateness else "delivery times"
+        arcs = f", {len(self._ticks.pairs)} precedences" if len(self._ticks.pairs) else ""
         return f"<Instance{name}: {len(self)} jobs with {kind}{arcs}>"
+
+
+def _identity(instance: Instance) -> tuple[object, ...]:
+    ticks = instance.ticks
+    return ticks.times.tobytes(), ticks.units, instance.names, ticks.pairs.tobytes()
 
 
 def _unpickle(arguments: dict[str, Any]) -> Instance:

@@ -4,10 +4,10 @@ from typing import Any
 
 import numpy as np
 
-from carlier import canvas
 from carlier.analysis import Analysis
-from carlier.canvas import BLUE, GREEN, GREY, MOST_LABELS, ORANGE, PURPLE, RED, Axes
-from carlier.core.compiler import Ints
+from carlier.common.arrays import Ints
+from carlier.common.console import canvas
+from carlier.common.console.canvas import BLUE, GREEN, GREY, MOST_LABELS, ORANGE, PURPLE, RED, Axes
 from carlier.errors import InputError
 from carlier.instance import Instance
 from carlier.result import Result
@@ -28,8 +28,8 @@ def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule, Result or Analysis, not {type(what).__name__}.")
     ax, instance, order = canvas.axes(ax), schedule.instance, schedule.order
-    units, start = instance._units, schedule._ticks()[order]
-    end = start + instance._times[1, order]
+    units, start = instance.ticks.units, schedule.ticks.start[order]
+    end = start + instance.ticks.times[1, order]
     kind = np.zeros(len(order), np.int64)
     first, last, is_delayed = _kernel(what, schedule)
     kind[first : last + 1], kind[first - is_delayed : first] = 1, 2
@@ -40,7 +40,7 @@ def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
         canvas.bars(ax, rows, xs[0], xs[1], colour, label=label)
         if number and len(rows) and len(order) > 3 * MOST_LABELS:  # too small to be found unaided
             ax.plot(xs[0, :1], rows[:1], "o", color=colour, ms=6 + 5 * number, mfc="none", zorder=4)
-    _frame(ax, instance, order, (start, end), schedule._objective, "")
+    _frame(ax, instance, order, (start, end), schedule.ticks.objective, "")
     return ax
 
 
@@ -50,10 +50,10 @@ def _kernel(what: Any, schedule: Schedule) -> tuple[int, int, bool]:
     if isinstance(what, Analysis):
         first = order.tolist().index(what.kernel[0])
         return first, first + len(what.kernel) - 1, not what.optimal
-    release, processing, delivery = schedule.instance._pushed[:, order]
-    start = schedule._ticks()[order]
+    release, processing, delivery = schedule.instance.ticks.pushed[:, order]
+    start = schedule.ticks.start[order]
     end = start + processing
-    first = last = int(np.flatnonzero(end + delivery == schedule._objective)[-1])
+    first = last = int(np.flatnonzero(end + delivery == schedule.ticks.objective)[-1])
     while first and end[first - 1] == start[first] and delivery[first - 1] >= delivery[last]:
         first -= 1
     held = first > 0 and end[first - 1] == start[first] > release[first : last + 1].min()
@@ -65,15 +65,17 @@ def preemptive(schedule: PreemptiveSchedule, ax: Axes | None = None) -> Axes:
     if not isinstance(schedule, PreemptiveSchedule):
         raise InputError("expected a PreemptiveSchedule. Get one from carlier.preemptive.")
     ax, instance = canvas.axes(ax), schedule.instance
-    job, start, end = schedule._pieces.T
+    job, start, end = schedule.ticks.pieces.T
     firsts = np.sort(np.unique(job, return_index=True)[1])
     order, ends = job[firsts], np.empty(len(instance), np.int64)
     ends[job] = end
     for flag, colour, label in ((0, BLUE, "job"), (1, RED, "witness set")):
-        own = schedule._in_witness[job] == flag
-        xs = canvas.coordinates(instance._units, (start[own], end[own]))
+        own = schedule.ticks.in_witness[job] == flag
+        xs = canvas.coordinates(instance.ticks.units, (start[own], end[own]))
         canvas.bars(ax, np.argsort(order)[job[own]], xs[0], xs[1], colour, label=label)
-    _frame(ax, instance, order, (start[firsts], ends[order]), schedule._objective, "preemptive ")
+    _frame(
+        ax, instance, order, (start[firsts], ends[order]), schedule.ticks.objective, "preemptive "
+    )
     return ax
 
 
@@ -81,8 +83,8 @@ def _frame(
     ax: Axes, instance: Instance, order: Ints, runs: tuple[Ints, Ints], objective: int, kind: str
 ) -> None:
     """Everything about a chart but its bars."""
-    units, rows, few = instance._units, np.arange(len(order)), len(order) <= 3 * MOST_LABELS
-    release, _, delivery = instance._times[:, order]
+    units, rows, few = instance.ticks.units, np.arange(len(order)), len(order) <= 3 * MOST_LABELS
+    release, _, delivery = instance.ticks.times[:, order]
     far = -delivery if units.lateness else runs[1] + delivery
     for times, near, marker, label in (
         (release, runs[0], ">", "release"),

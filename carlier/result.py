@@ -4,8 +4,8 @@ from dataclasses import dataclass
 from enum import StrEnum
 from typing import TYPE_CHECKING
 
+from carlier.common.time.units import Time
 from carlier.schedule import Schedule
-from carlier.units import Time
 
 if TYPE_CHECKING:
     import networkx as nx

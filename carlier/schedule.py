@@ -7,14 +7,20 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from carlier.core.compiler import Ints
+from carlier.common.arrays import Ints
+from carlier.common.rules import Rules
+from carlier.common.time.units import Time
+from carlier.common.validation import integers, read_only
 from carlier.core.jackson import evaluate
+from carlier.core.precedences import broken_pairs, mend
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
-from carlier.precedences import broken_pairs, mend
-from carlier.rules import Rules
-from carlier.units import Time
-from carlier.validation import integers, read_only
+
+
+class ScheduleTicks(NamedTuple):
+    start: Ints
+    """By job."""
+    objective: int
 
 
 class Schedule:
@@ -31,15 +37,15 @@ class Schedule:
         self._order = integers(order, "order").copy()
         check_order(instance, self._order)
         start = np.empty(len(instance), np.int64)
-        self._objective = evaluate(instance._times, self._order, start)
+        self._objective = evaluate(instance.ticks.times, self._order, start)
         self._start: Ints | None = start
 
     @classmethod
-    def _from_core(cls, instance: Instance, order: Ints, objective: int) -> "Schedule":
-        """Skips the checks, and leaves the start times until someone asks."""
+    def from_ticks(cls, instance: Instance, order: Ints, objective: int) -> "Schedule":
+        """Internal: skips the checks, and leaves the start times until someone asks."""
         self = object.__new__(cls)
-        if len(instance._pairs):  # on pushed times, only tied jobs of length 0 can be amiss
-            order = mend(instance._arcs, instance._pairs, order)
+        if len(instance.ticks.pairs):  # on pushed times, only tied jobs of length 0 can be amiss
+            order = mend(instance.ticks.arcs, instance.ticks.pairs, order)
         self._instance, self._order, self._objective, self._start = instance, order, objective, None
         return self
 
@@ -55,38 +61,40 @@ class Schedule:
     @property
     def start(self) -> NDArray[Any]:
         """Start times, indexed by job."""
-        return self._instance._units.moments(self._ticks())
+        return self._instance.ticks.units.moments(self.ticks.start)
 
     @property
     def end(self) -> NDArray[Any]:
         """Completion times, indexed by job."""
-        return self._instance._units.moments(self._ticks() + self._instance._times[1])
+        return self._instance.ticks.units.moments(self.ticks.start + self._instance.ticks.times[1])
 
     @property
     def objective(self) -> Time:
         """The makespan, or with due dates the maximum lateness."""
-        return self._instance._units.objective(self._objective)
+        return self._instance.ticks.units.objective(self._objective)
 
-    def _ticks(self) -> Ints:
+    @property
+    def ticks(self) -> ScheduleTicks:
+        """Internal: the one door to the times, in the instance's ticks."""
         if self._start is None:
             start = np.empty(len(self._order), np.int64)
-            evaluate(self._instance._times, self._order, start)
+            evaluate(self._instance.ticks.times, self._order, start)
             self._start = start
-        return self._start
+        return ScheduleTicks(self._start, self._objective)
 
     def check(self) -> None:
         """Raise `InputError` unless the times fit the instance. Uses none of the compiled code."""
         check_order(self._instance, self._order)
         rules = rules_of(self._instance)
-        rules.enforce(self._ticks())
-        if (actual := rules.objective(self._ticks())) != self._objective:
+        rules.enforce(self.ticks.start)
+        if (actual := rules.objective(self.ticks.start)) != self._objective:
             raise InputError(f"the objective is {actual} ticks, not {self._objective}.")
 
     def __eq__(self, other: object) -> bool:
         return (
             isinstance(other, Schedule)
-            and np.array_equal(self._order, other._order)
-            and self._instance == other._instance
+            and np.array_equal(self._order, other.order)
+            and self._instance == other.instance
         )
 
     def __hash__(self) -> int:
@@ -103,10 +111,10 @@ class Schedule:
 def rules_of(instance: Instance) -> Rules:
     machine = np.zeros(len(instance), np.int64)
     return Rules(
-        instance._times,
+        instance.ticks.times,
         machine,
-        instance._pairs,
-        instance._units,
+        instance.ticks.pairs,
+        instance.ticks.units,
         lambda j: f"job {instance.label(j)}",
     )
 
@@ -124,7 +132,7 @@ def check_permutation(instance: Instance, order: Ints) -> None:
 
 def check_order(instance: Instance, order: Ints) -> None:
     check_permutation(instance, order)
-    broken = broken_pairs(instance._pairs, order)
+    broken = broken_pairs(instance.ticks.pairs, order)
     if len(broken):
         before, after = map(instance.label, broken[0])
         raise InputError(f"the order puts job {after} before its predecessor, job {before}.")
@@ -138,6 +146,14 @@ class Piece(NamedTuple):
     end: Time
 
 
+class PreemptiveTicks(NamedTuple):
+    objective: int
+    pieces: Ints
+    """Rows (job, start, end)."""
+    in_witness: Ints
+    """By job."""
+
+
 @dataclass(frozen=True, eq=False, repr=False)
 class PreemptiveSchedule:
     """The best schedule if jobs could be interrupted. Its objective is a lower bound."""
@@ -148,13 +164,18 @@ class PreemptiveSchedule:
     _in_witness: Ints
 
     @property
+    def ticks(self) -> PreemptiveTicks:
+        """Internal: the one door to the times, in the instance's ticks."""
+        return PreemptiveTicks(self._objective, self._pieces, self._in_witness)
+
+    @property
     def objective(self) -> Time:
-        return self.instance._units.objective(self._objective)
+        return self.instance.ticks.units.objective(self._objective)
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """In order of time."""
-        starts, ends = self.instance._units.moments(self._pieces[:, 1:].T).tolist()
+        starts, ends = self.instance.ticks.units.moments(self._pieces[:, 1:].T).tolist()
         return tuple(map(Piece, self._pieces[:, 0].tolist(), starts, ends))
 
     @cached_property

@@ -6,11 +6,11 @@ from numpy.typing import ArrayLike
 
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
-from carlier.limits import Limits, as_limits
-from carlier.phases import solve_within
-from carlier.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder
+from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder
 from carlier.result import Result
 from carlier.schedule import Schedule
+from carlier.search.limits import Limits, as_limits
+from carlier.search.phases import solve_within
 
 
 def solve(
@@ -46,7 +46,7 @@ def solve(
     if parts == (None,) * 6 and initial_order is None and not keep_tree and not tree_only:
         return solve_within(instance, limits)
 
-    from carlier.workbench import Setup, Workbench
+    from carlier.research.workbench import Setup, Workbench
 
     return Workbench(instance, limits, Setup(*parts, initial_order, keep_tree, tree_only)).solve()
 
@@ -54,7 +54,7 @@ def solve(
 def feasible(instance: Instance) -> Schedule | None:
     """A schedule that meets every due date, or None if there is none."""
     require_instance(instance)
-    if not instance._units.lateness:
+    if not instance.ticks.units.lateness:
         raise InputError("feasible needs due dates. Build the instance with due=...")
     schedule = solve_within(instance, Limits(), goal=0).schedule
-    return schedule if schedule._objective <= 0 else None
+    return schedule if schedule.ticks.objective <= 0 else None

@@ -6,20 +6,19 @@ from functools import partial
 from threading import Event
 from typing import Any
 
-from carlier import validation
-from carlier.core.clock import now
-from carlier.core.compiler import INFINITY
-from carlier.errors import InputError, Interrupted
-from carlier.limits import worker_count
-from carlier.streaming import run_all
-from carlier.units import Time
+from carlier import InputError, Interrupted
+from carlier.common import validation
+from carlier.common.arrays import INFINITY
+from carlier.common.compiler.clock import now
+from carlier.common.streaming import run_all, worker_count
+from carlier.common.time.units import Time
 from jobshop.core.shop import objective_of
-from jobshop.ladder import Ladder
 from jobshop.model import ShopLike, as_model
-from jobshop.options import METHODS
-from jobshop.progress import Progress
 from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule
+from jobshop.search import METHODS
+from jobshop.search.ladder import Ladder
+from jobshop.search.progress import Progress
 
 
 def lower_bound(
@@ -100,7 +99,7 @@ def _climb(
     ladder, rung = Ladder(model, progress), METHODS.index(method)
     if isinstance(upper_bound, Schedule):
         given = Schedule(shop, upper_bound.start)  # it may have been made for another shop
-        progress.know(given._start, objective_of(model.shop, given._start))
+        progress.know(given.ticks.start, objective_of(model.shop, given.ticks.start))
     elif upper_bound is not None:
         progress.upper = model.units.ticks_within(upper_bound, "upper_bound")
     try:

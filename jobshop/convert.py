@@ -8,7 +8,7 @@ from typing import Any
 
 import networkx as nx
 
-from carlier.errors import InputError
+from carlier import InputError
 from jobshop.graph import disjunctive_graph
 from jobshop.instance import Instance
 from jobshop.model import ShopLike, as_model

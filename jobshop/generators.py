@@ -7,8 +7,8 @@ European Journal of Operational Research 64 (1993).
 import re
 from collections.abc import Iterator
 
-from carlier import validation
-from carlier.errors import InputError
+from carlier import InputError
+from carlier.common import validation
 from jobshop.instance import Instance
 
 _MODULUS = 2**31 - 1

@@ -5,7 +5,7 @@ from typing import Any
 
 import networkx as nx
 
-from carlier.errors import InputError
+from carlier import InputError
 from jobshop.instance import Instance
 from jobshop.model import ShopLike, as_model
 
@@ -21,7 +21,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
         raise InputError(f"expected a jobshop.Instance, not {type(instance).__name__}.")
     graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name)
     columns = {}
-    if instance._release.any() or instance._units.tick:
+    if instance.ticks.release.any() or instance.ticks.units.tick:
         columns["release"] = instance.release.tolist()
     if instance.due is not None:
         columns["due"] = instance.due.tolist()

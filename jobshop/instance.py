@@ -8,11 +8,11 @@ from typing import Any, NamedTuple, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
-from carlier.core.compiler import Ints
-from carlier.errors import InputError
-from carlier.quantity import Column, Quantity, as_quantity
-from carlier.units import Time, Units, to_ticks
-from carlier.validation import as_names, check_span, integer
+from carlier import InputError
+from carlier.common.arrays import Ints
+from carlier.common.time.quantity import Column, Quantity, as_quantity
+from carlier.common.time.units import Time, Units, to_ticks
+from carlier.common.validation import as_names, check_span, integer
 
 Route: TypeAlias = tuple[tuple[Hashable, Time], ...]
 
@@ -28,6 +28,20 @@ class Operations(NamedTuple):
     """By job: its number of operations."""
 
 
+class Ticks(NamedTuple):
+    """An instance as the layers above work on it. Its arrays must never be written to."""
+
+    first: Ints
+    """Job j has the operations `first[j]` to `first[j + 1] - 1`."""
+    machine: Ints
+    """By operation: a place in `Instance.machines`."""
+    duration: Ints
+    release: Ints
+    """By job, like `due`."""
+    due: Ints
+    units: Units
+
+
 class Instance:
     """Jobs, each a route of (machine, duration) pairs. Validated once, immutable and picklable.
 
@@ -37,10 +51,7 @@ class Instance:
     and `name` are as in `carlier.Instance`.
     """
 
-    __slots__ = (
-        *("_due", "_duration", "_first", "_machine", "_machines"),
-        *("_name", "_names", "_release", "_units"),
-    )
+    __slots__ = ("_machines", "_name", "_names", "_ticks")
 
     def __init__(
         self,
@@ -53,30 +64,31 @@ class Instance:
         unit: str | None = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else _flatten(jobs)
-        self._machines, self._machine = operations.machines, operations.machine
-        self._first: Ints = np.r_[0, np.cumsum(operations.lengths)]
-        self._name, self._names = name, None if names is None else as_names(names, len(self))
+        self._machines, count = operations.machines, len(operations.lengths)
+        self._name, self._names = name, None if names is None else as_names(names, count)
         columns = {
-            "release": self._for_each_job(release, "release"),
+            "release": _for_each_job(release, "release", count),
             "duration": operations.duration,
-            "due": self._for_each_job(due, "due"),
+            "due": _for_each_job(due, "due", count),
         }
-        self._units, ticks = shop_ticks(columns, due is not None, unit)
-        self._release, self._duration, self._due = (each.copy() for each in ticks)
+        units, ticks = shop_ticks(columns, due is not None, unit)
+        releases, durations, dues = (each.copy() for each in ticks)
+        first = np.r_[0, np.cumsum(operations.lengths)]
+        self._ticks = Ticks(first, operations.machine, durations, releases, dues, units)
 
-    def _for_each_job(self, values: Column | None, what: str) -> Quantity:
-        times = as_quantity(np.zeros(len(self), np.int64) if values is None else values, what)
-        if len(times.digits) != len(self):
-            count = len(times.digits)
-            raise InputError(f"{what} has {count} values for {len(self)} jobs. Give one each.")
-        return times
+    @property
+    def ticks(self) -> Ticks:
+        """Internal: the one door to the data, in the whole ticks that the core counts."""
+        return self._ticks
 
     @property
     def jobs(self) -> tuple[Route, ...]:
         """The routes. They are built anew on each call."""
-        machines = map(self._machines.__getitem__, self._machine.tolist())
-        steps = tuple(zip(machines, self._units.spans(self._duration).tolist(), strict=True))
-        return tuple(steps[first:end] for first, end in pairwise(self._first.tolist()))
+        machines = map(self._machines.__getitem__, self._ticks.machine.tolist())
+        steps = tuple(
+            zip(machines, self._ticks.units.spans(self._ticks.duration).tolist(), strict=True)
+        )
+        return tuple(steps[first:end] for first, end in pairwise(self._ticks.first.tolist()))
 
     @property
     def machines(self) -> tuple[Hashable, ...]:
@@ -85,15 +97,15 @@ class Instance:
 
     @property
     def operation_count(self) -> int:
-        return len(self._duration)
+        return len(self._ticks.duration)
 
     @property
     def release(self) -> NDArray[Any]:
-        return self._units.moments(self._release)
+        return self._ticks.units.moments(self._ticks.release)
 
     @property
     def due(self) -> NDArray[Any] | None:
-        return self._units.moments(self._due) if self._units.lateness else None
+        return self._ticks.units.moments(self._ticks.due) if self._ticks.units.lateness else None
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -108,23 +120,19 @@ class Instance:
         return str(job) if self._names is None else self._names[job]
 
     def __len__(self) -> int:
-        return len(self._first) - 1
-
-    def _identity(self) -> tuple[object, ...]:
-        arrays = (self._machine, self._duration, self._first, self._release, self._due)
-        return self._machines, self._names, self._units, *(array.tobytes() for array in arrays)
+        return len(self._ticks.first) - 1
 
     def __eq__(self, other: object) -> bool:
         """Equal jobs make equal instances, whatever their `name`."""
-        return isinstance(other, Instance) and self._identity() == other._identity()
+        return isinstance(other, Instance) and _identity(self) == _identity(other)
 
     def __hash__(self) -> int:
-        return hash(self._identity())
+        return hash(_identity(self))
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By constructor arguments, so that a pickle outlives changes to the private layout.
         arguments = {"jobs": self.jobs, "release": self.release, "due": self.due}
-        others = {"names": self._names, "name": self._name, "unit": self._units.unit}
+        others = {"names": self._names, "name": self._name, "unit": self._ticks.units.unit}
         return _unpickle, (arguments | others,)
 
     def __repr__(self) -> str:
@@ -133,6 +141,11 @@ class Instance:
             f"<Instance{name}: {len(self)} jobs, {len(self._machines)} machines, "
             f"{self.operation_count} operations>"
         )
+
+
+def _identity(shop: Instance) -> tuple[object, ...]:
+    *arrays, units = shop.ticks
+    return shop.machines, shop.names, units, *(np.asarray(each).tobytes() for each in arrays)
 
 
 def _unpickle(arguments: dict[str, Any]) -> Instance:
@@ -146,6 +159,13 @@ def shop_ticks(
     units, ticks = to_ticks(columns, has_due, unit)
     check_span(ticks[0], ticks[1], ticks[2])
     return units, ticks
+
+
+def _for_each_job(values: Column | None, what: str, jobs: int) -> Quantity:
+    times = as_quantity(np.zeros(jobs, np.int64) if values is None else values, what)
+    if len(times.digits) != jobs:
+        raise InputError(f"{what} has {len(times.digits)} values for {jobs} jobs. Give one each.")
+    return times
 
 
 def _flatten(jobs: Any) -> Operations:

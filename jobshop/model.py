@@ -5,12 +5,12 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
+from carlier import InputError
+from carlier.common.arrays import Ints
+from carlier.common.time.quantity import Quantity, as_quantity
+from carlier.common.time.units import Units
 from carlier.core.arcs import Arcs
-from carlier.core.compiler import Ints
-from carlier.errors import InputError
-from carlier.precedences import acyclic_arcs
-from carlier.quantity import Quantity, as_quantity
-from carlier.units import Units
+from carlier.core.precedences import acyclic_arcs
 from jobshop.core.shop import Shop, arc_pairs, new_shop
 from jobshop.instance import Instance, as_durations, number_machines, shop_ticks
 
@@ -35,9 +35,12 @@ class Model(NamedTuple):
             numbers = np.arange(len(self.shop.machine))
         if not isinstance(self.nodes, Instance):
             return [self.nodes[number] for number in numbers.tolist()]
-        first = self.nodes._first
+        first = self.nodes.ticks.first
         jobs = np.searchsorted(first, numbers, "right") - 1
         return list(zip(jobs.tolist(), (numbers - first[jobs]).tolist(), strict=True))
+
+    def by_operation(self, values: Any) -> dict[Any, Any]:
+        return dict(zip(self.operations(), values.tolist(), strict=True))
 
     def label(self, operation: int) -> str:
         """For messages and pictures."""
@@ -86,18 +89,18 @@ def as_model(shop: ShopLike) -> Model:
 
 
 def _from_instance(instance: Instance) -> Model:
-    first, count = instance._first, instance.operation_count
+    first, count = instance.ticks.first, instance.operation_count
     times = np.zeros((3, count), np.int64)
-    times[0], times[1] = np.repeat(instance._release, np.diff(first)), instance._duration
-    times[2] = np.repeat(-instance._due, np.diff(first))
+    times[0], times[1] = np.repeat(instance.ticks.release, np.diff(first)), instance.ticks.duration
+    times[2] = np.repeat(-instance.ticks.due, np.diff(first))
     linked = np.ones((2, count), bool)  # to the next operation, and to the one before
     linked[0, first[1:] - 1] = linked[1, first[:-1]] = False
     offsets = np.zeros((2, count + 1), np.int64)
     np.cumsum(linked, axis=1, out=offsets[:, 1:])
     targets = np.stack((np.flatnonzero(linked[1]), np.flatnonzero(linked[0])))
     arcs = Arcs(np.arange(count), offsets, targets)
-    shop = new_shop(times.copy(), arcs, instance._machine, len(instance.machines))
-    return Model(shop, instance.machines, instance, instance._units, times)
+    shop = new_shop(times.copy(), arcs, instance.ticks.machine, len(instance.machines))
+    return Model(shop, instance.machines, instance, instance.ticks.units, times)
 
 
 def _from_graph(graph: "nx.DiGraph[Any]") -> Model:

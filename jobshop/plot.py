@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from carlier import canvas
-from carlier.canvas import AS_TEXT, BLUE, GREEN, GREY, MOST_LABELS, RED, Axes
+from carlier import InputError
+from carlier.common.arrays import Ints
+from carlier.common.console import canvas
+from carlier.common.console.canvas import AS_TEXT, BLUE, GREEN, GREY, MOST_LABELS, RED, Axes
+from carlier.common.time.units import Time
 from carlier.core.arcs import push
-from carlier.core.compiler import Ints
-from carlier.errors import InputError
-from carlier.units import Time
 from jobshop.core.shop import DURATION, arc_pairs
 from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
@@ -25,9 +25,9 @@ def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     """A row for each machine, and a colour for each job."""
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a jobshop.Schedule, not {type(schedule).__name__}.")
-    ax, model, units = canvas.axes(ax), schedule._model, schedule._model.units
+    ax, model, units = canvas.axes(ax), schedule.ticks.model, schedule.ticks.model.units
     shop, busy, job = model.shop, model.shop.members, _jobs(model)
-    start = schedule._start[busy]
+    start = schedule.ticks.start[busy]
     left, right = canvas.coordinates(units, (start, start + shop.times[DURATION, busy]))
     colours, small = _colours(job[busy]), len(busy) <= 1000
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
@@ -59,7 +59,7 @@ def _label_jobs(ax: Axes, shop: Instance, jobs: Ints, rows: Ints, left: Any, rig
 def _jobs(model: Model) -> Ints:
     """By operation. In a graph, nodes that are tuples go by their first item."""
     if isinstance(model.nodes, Instance):
-        return np.repeat(np.arange(len(model.nodes)), np.diff(model.nodes._first))
+        return np.repeat(np.arange(len(model.nodes)), np.diff(model.nodes.ticks.first))
     keys = [node[0] if isinstance(node, tuple) and node else node for node in model.nodes]
     number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
     return np.array([number[key] for key in keys])
@@ -73,7 +73,7 @@ def _colours(numbers: Ints) -> Any:
 
 def machine_bounds(bound: Bound, ax: Axes | None = None) -> Axes:
     """Each machine's bound, beside the bounds of the whole shop."""
-    ax, units = _axes_for(bound, ax), bound._units
+    ax, units = _axes_for(bound, ax), bound.units
     machines, values = list(bound.machine_bounds), _places(bound, bound.machine_bounds.values())
     size = 7 if len(machines) <= 2 * MOST_LABELS else 2
     ax.plot(values, range(len(machines)), "o", color=BLUE, ms=size, label="machine")
@@ -97,7 +97,7 @@ def machine_bounds(bound: Bound, ax: Axes | None = None) -> Axes:
 
 def history(bound: Bound, ax: Axes | None = None) -> Axes:
     """The bounds against the time taken, with the method behind each rise."""
-    ax, units, steps = _axes_for(bound, ax), bound._units, bound.history
+    ax, units, steps = _axes_for(bound, ax), bound.units, bound.history
     seconds = np.maximum([*(step.seconds for step in steps), bound.runtime], 1e-5)
     lowers = _places(bound, [*(step.lower_bound for step in steps), bound.value])
     uppers = _places(bound, [*(step.upper_bound for step in steps), bound.upper_bound])
@@ -119,7 +119,7 @@ def history(bound: Bound, ax: Axes | None = None) -> Axes:
 def _axes_for(bound: Bound, ax: Axes | None) -> Axes:
     if not isinstance(bound, Bound):
         raise InputError(f"expected a jobshop.Bound, not {type(bound).__name__}.")
-    ax, units = canvas.axes(ax), bound._units
+    ax, units = canvas.axes(ax), bound.units
     value = units.objective_text(bound.value)
     canvas.title(ax, "", f"{units.objective_name} at least {value} ({bound.method})")
     return ax
@@ -127,7 +127,7 @@ def _axes_for(bound: Bound, ax: Axes | None) -> Axes:
 
 def _places(bound: Bound, objectives: Any) -> Any:
     def place(value: Time) -> float:
-        value = value - bound._units.origin if isinstance(value, datetime) else value
+        value = value - bound.units.origin if isinstance(value, datetime) else value
         return value.total_seconds() if isinstance(value, timedelta) else float(value)
 
     return np.array([np.nan if value is None else place(value) for value in objectives])

@@ -1,16 +1,13 @@
 """Heads and tails, and the one-machine problems that they make of a shop."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable
 from typing import Any, NamedTuple
 
-import numpy as np
-
 import carlier
-from carlier.core.compiler import Ints
-from carlier.core.ranking import workspace
-from carlier.units import Time
-from jobshop.core.shop import DURATION, HEAD, TAIL, bound_machines, largest_machine
+from carlier.common.time.units import Time
+from jobshop.core.shop import HEAD, TAIL, longest_path
 from jobshop.model import Model, ShopLike, as_model
+from jobshop.search.machines import preemptive_bounds
 
 
 class PolynomialBounds(NamedTuple):
@@ -30,7 +27,7 @@ def heads_and_tails(shop: ShopLike) -> tuple[dict[Any, Time], dict[Any, Time]]:
     """
     model = as_model(shop)
     heads, tails = model.units.moments(model.shop.times[HEAD]), model.shop.times[TAIL]
-    return by_operation(model, heads), by_operation(model, model.units.spans(tails))
+    return model.by_operation(heads), model.by_operation(model.units.spans(tails))
 
 
 def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
@@ -61,7 +58,7 @@ def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
     """The four classic bounds."""
     model = as_model(shop)
     times = model.shop.times
-    path, floor = longest_path(model), int(times[HEAD].min() + times[TAIL].min())
+    path, floor = longest_path(model.shop), int(times[HEAD].min() + times[TAIL].min())
     load = head_tail = floor
     for machine in model.busy_machines():
         heads, durations, tails = times[:, model.members(machine)]
@@ -69,43 +66,3 @@ def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
         head_tail = max(head_tail, int(heads.min() + durations.sum() + tails.min()))
     preemptive = max(max([path, *some.values()]) for some in preemptive_bounds(model))
     return PolynomialBounds(*map(model.units.objective, (path, load, head_tail, preemptive)))
-
-
-def by_operation(model: Model, values: Any) -> dict[Any, Time]:
-    return dict(zip(model.operations(), values.tolist(), strict=True))
-
-
-def longest_path(model: Model) -> int:
-    return int(model.shop.times.sum(axis=0).max())
-
-
-def critical_path(model: Model) -> Ints:
-    """The operations of one longest path."""
-    times, arcs = model.shop.times, model.shop.arcs
-    lengths = times.sum(axis=0)
-    critical = np.flatnonzero(lengths == lengths.max())
-    path = [critical[times[HEAD, critical].argmin()]]
-    while len(arcs.order):
-        last = path[-1]
-        after = arcs.targets[0, arcs.offsets[0, last] : arcs.offsets[0, last + 1]]
-        after = after[times[DURATION, after] + times[TAIL, after] == times[TAIL, last]]
-        if not len(after):
-            break
-        path.append(after[0])
-    return np.array(path)
-
-
-def preemptive_bounds(model: Model) -> Iterator[dict[int, int]]:
-    """By number, for the machines that some operation needs: a few milliseconds at a time."""
-    shop, size = model.shop, largest_machine(model.shop)
-    space, own = workspace(size), np.empty((3, size), np.int64)
-    busy = np.flatnonzero(np.diff(shop.offsets))
-    for machines in np.split(busy, np.flatnonzero(np.diff(shop.offsets[busy] >> 16)) + 1):
-        bounds = np.empty(len(machines), np.int64)
-        bound_machines(shop, machines, space, own, bounds)
-        yield dict(zip(machines.tolist(), bounds.tolist(), strict=True))
-
-
-def relax(model: Model, machine: int) -> carlier.Instance:
-    """A machine's problem, in ticks."""
-    return carlier.Instance(*model.shop.times[:, model.members(machine)])

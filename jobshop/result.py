@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
-from carlier.units import MAKESPAN, Time, Units
+from carlier.common.time.units import MAKESPAN, Time, Units
 from jobshop.schedule import Schedule
 
 
@@ -43,6 +43,11 @@ class Bound:
     """The operations that prove `preemptive`: their least head, total duration and least tail add
     up to it. They share a machine, or else they are a longest path."""
     _units: Units = MAKESPAN
+
+    @property
+    def units(self) -> Units:
+        """Internal: how the times here relate to ticks."""
+        return self._units
 
     @property
     def optimal(self) -> bool:

@@ -3,18 +3,23 @@
 from collections.abc import Mapping
 from functools import cached_property
 from types import MappingProxyType
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.core.compiler import Ints
-from carlier.errors import InputError
-from carlier.quantity import as_quantity
-from carlier.rules import NO_MACHINE, Rules
-from carlier.units import Time
+from carlier import InputError
+from carlier.common.arrays import Ints
+from carlier.common.rules import NO_MACHINE, Rules
+from carlier.common.time.quantity import as_quantity
+from carlier.common.time.units import Time
 from jobshop.core.shop import DURATION, arc_pairs, objective_of
 from jobshop.model import Model, ShopLike, as_model
-from jobshop.relaxation import by_operation
+
+
+class ScheduleTicks(NamedTuple):
+    model: Model
+    start: Ints
+    """By operation."""
 
 
 class Schedule:
@@ -40,21 +45,27 @@ class Schedule:
         self._start: Ints = (ticks // 1).astype(np.int64)
 
     @classmethod
-    def _from_core(cls, model: Model, start: Ints) -> "Schedule":
+    def from_ticks(cls, model: Model, start: Ints) -> "Schedule":
+        """Internal: skips the checks."""
         self = object.__new__(cls)
         self._model, self._start = model, start
         return self
 
+    @property
+    def ticks(self) -> ScheduleTicks:
+        """Internal: the one door to the times, in the shop's ticks."""
+        return ScheduleTicks(self._model, self._start)
+
     @cached_property
     def start(self) -> Mapping[Any, Time]:
         """By operation."""
-        return MappingProxyType(by_operation(self._model, self._model.units.moments(self._start)))
+        return MappingProxyType(self._model.by_operation(self._model.units.moments(self._start)))
 
     @cached_property
     def end(self) -> Mapping[Any, Time]:
         """By operation."""
         end = self._start + self._model.shop.times[DURATION]
-        return MappingProxyType(by_operation(self._model, self._model.units.moments(end)))
+        return MappingProxyType(self._model.by_operation(self._model.units.moments(end)))
 
     @property
     def objective(self) -> Time:

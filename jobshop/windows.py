@@ -7,14 +7,13 @@ from typing import Any
 
 import numpy as np
 
-from carlier.core.compiler import Ints
-from carlier.units import Time
-from jobshop.core import fixpoint
+from carlier.common.arrays import Ints
+from carlier.common.time.units import Time
 from jobshop.core.outcomes import PAUSED, STABLE
-from jobshop.core.shop import HEAD, TAIL
+from jobshop.core.propagation import fixpoint
+from jobshop.core.shop import HEAD, TAIL, longest_path
 from jobshop.model import Model, ShopLike, as_model
-from jobshop.progress import STEP
-from jobshop.relaxation import by_operation, longest_path
+from jobshop.search.progress import STEP
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -31,11 +30,11 @@ class Windows:
 
     @cached_property
     def heads(self) -> Mapping[Any, Time]:
-        return by_operation(self._model, self._model.units.moments(self._times[HEAD]))
+        return self._model.by_operation(self._model.units.moments(self._times[HEAD]))
 
     @cached_property
     def tails(self) -> Mapping[Any, Time]:
-        return by_operation(self._model, self._model.units.spans(self._times[TAIL]))
+        return self._model.by_operation(self._model.units.spans(self._times[TAIL]))
 
     @cached_property
     def arcs(self) -> tuple[tuple[Any, Any], ...]:
@@ -65,7 +64,7 @@ def propagate(shop: ShopLike, makespan: Time) -> Windows | None:
     """
     model = as_model(shop)
     makespan = model.units.ticks_within(makespan, "makespan")
-    if makespan < longest_path(model):
+    if makespan < longest_path(model.shop):
         return None
     tightened = model.shop._replace(times=model.shop.times.copy())
     state = fixpoint.new_fixpoint(tightened)

@@ -62,6 +62,6 @@ def test_the_reference_lists_every_public_name_and_flag():
     reference = (ROOT / "docs/reference.md").read_text()
     for package in (carlier, jobshop):
         assert [name for name in package.__all__ if f"`{name}" not in reference] == []
-    sources = [ROOT / file for file in ("carlier/arguments.py", "carlier/cli.py", "jobshop/cli.py")]
+    sources = [ROOT / "carlier/common/console/arguments.py", *ROOT.glob("*/cli/parser.py")]
     flags = set(re.findall(r'"(--[a-z-]+)"', "".join(map(Path.read_text, sources))))
     assert [flag for flag in flags if flag not in reference] == []

@@ -38,7 +38,9 @@ def test_the_kernel_and_the_live_emerging_job_are_marked():
 @pytest.mark.parametrize("jobs", [1, 7, 1000])
 def test_labels_stay_few_and_stay_text(jobs):
     names = [f"{AWKWARD}{job}" for job in range(jobs)]
-    instance = carlier.Instance(*carlier.generate("rush", jobs)._times, names=names, name=AWKWARD)
+    instance = carlier.Instance(
+        *carlier.generate("rush", jobs).ticks.times, names=names, name=AWKWARD
+    )
     result = carlier.solve(instance, keep_tree=True, node_limit=jobs)
     shop = jobshop.Instance([[(AWKWARD, 2), ("_b", job % 3)] for job in range(jobs)], names=names)
     bound = jobshop.lower_bound(shop, schedule=True)

@@ -7,8 +7,8 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-import carlier.files
-import jobshop.files
+import carlier.formats.files
+import jobshop.formats.files
 from tests.support.commands import ROOT
 from tests.support.machine import small_instances
 from tests.support.shop import small_shops
@@ -38,7 +38,7 @@ def survives(package, path, instance):
 
 @given(small_instances(arcs=False), small_shops(dates=False), st.sampled_from([1, 0.125, 1e-5]))
 def test_plain_layouts(folder, instance, shop, tick):
-    assert survives(carlier, folder / "plain", carlier.Instance(*instance._times * tick))
+    assert survives(carlier, folder / "plain", carlier.Instance(*instance.ticks.times * tick))
     routes = [[(machine, length * tick) for machine, length in route] for route in shop.jobs]
     assert survives(jobshop, folder / "plain", jobshop.Instance(routes))
 
@@ -61,7 +61,7 @@ def test_tables_and_schedules(folder, suffix, instance, shop, units, data):
     assert survives(carlier, path, instance)
     schedule = carlier.jackson(instance)
     carlier.write(path, schedule)
-    assert carlier.files.check_file(instance, path, {}) == ([], schedule.objective)
+    assert carlier.formats.files.check_file(instance, path, {}) == ([], schedule.objective)
 
     routes = [[(f"={machine}", tick * length) for machine, length in route] for route in shop.jobs]
     labels = [f"{name}." for name in names(len(shop), unique=True)]
@@ -71,7 +71,7 @@ def test_tables_and_schedules(folder, suffix, instance, shop, units, data):
     assert survives(jobshop, path, shop)
     schedule = jobshop.shifting_bottleneck(shop)
     jobshop.write(path, schedule)
-    assert jobshop.files.check_file(shop, path, {}) == ([], schedule.objective)
+    assert jobshop.formats.files.check_file(shop, path, {}) == ([], schedule.objective)
 
 
 SAMPLES = [
@@ -106,5 +106,5 @@ def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):
             for each in package.read_all(path, unit=unit):
                 assert len(each.release) == len(each) > 0
         with contextlib.suppress(carlier.InputError):
-            faults, objective = package.files.check_file(instance, path, {})
+            faults, objective = package.formats.files.check_file(instance, path, {})
             assert faults or objective >= 2

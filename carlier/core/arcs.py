@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.core.compiler import Ints, compiled, inlined
+from carlier.common.arrays import Ints
+from carlier.common.compiler.decorators import compiled, inlined
 
 
 class Arcs(NamedTuple):

@@ -6,9 +6,10 @@ pass goes on. A node costs the length of a kernel instead of a whole schedule, a
 instances the dive nearly always ends on its own lower bound.
 """
 
-from carlier.core.bitset import NONE, add, clear, discard, least
-from carlier.core.compiler import INFINITY, Ints, compiled, helper, inlined
-from carlier.core.primitives import fill
+from carlier.common.arrays import INFINITY, Ints
+from carlier.common.compiler.bitset import NONE, add, clear, discard, least
+from carlier.common.compiler.decorators import compiled, helper, inlined
+from carlier.common.compiler.primitives import fill
 from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in
 
 _FREE = -2

@@ -5,14 +5,15 @@ from typing import Any
 import numpy as np
 from numba.extending import register_jitable
 
-from carlier.core.compiler import INFINITY, Ints, compiled, inlined
+from carlier.common.arrays import INFINITY, Ints
+from carlier.common.compiler.decorators import compiled, inlined
+from carlier.common.compiler.primitives import carve, copy, fill
 from carlier.core.dive import dive
 from carlier.core.incumbent import incumbent_in
 from carlier.core.jackson import jackson_order, preemptive
-from carlier.core.memo import ENTRY
-from carlier.core.primitives import carve, copy, fill
 from carlier.core.ranking import rank_jobs, ranking_in, ranking_size
-from carlier.core.targets import close_gap, targets_in, targets_size
+from carlier.core.targets.memo import ENTRY
+from carlier.core.targets.search import close_gap, targets_in, targets_size
 
 _HEADER = 4
 """A workspace starts with the size of its memo, and the state of an incumbent."""

@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carlier.common.arrays import INFINITY, Ints, Records, record
+from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.primitives import carve, copy
 from carlier.core.arcs import Arcs
-from carlier.core.compiler import INFINITY, Ints, Records, helper, inlined, record
-from carlier.core.primitives import carve, copy
 
 _STATE = record("lower", "upper", "nodes")
 

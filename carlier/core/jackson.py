@@ -1,7 +1,8 @@
 """Jackson's rule, without and with preemption."""
 
-from carlier.core.bitset import NONE, add, clear, discard, least
-from carlier.core.compiler import INFINITY, Ints, compiled, helper, inlined
+from carlier.common.arrays import INFINITY, Ints
+from carlier.common.compiler.bitset import NONE, add, clear, discard, least
+from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in
 
 

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from carlier.core.compiler import INFINITY, Ints, compiled, helper
+from carlier.common.arrays import INFINITY, Ints
+from carlier.common.compiler.decorators import compiled, helper
 from carlier.core.jackson import jackson
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
 

@@ -1,7 +1,8 @@
 """Potts's algorithm (1980): Jackson's rule, run again with the live emerging job delayed."""
 
+from carlier.common.arrays import Ints
+from carlier.common.compiler.decorators import compiled
 from carlier.core.arcs import push
-from carlier.core.compiler import Ints, compiled
 from carlier.core.incumbent import Incumbent, offer
 from carlier.core.jackson import jackson
 from carlier.core.kernel import find_kernel

@@ -9,10 +9,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.core.bitset import Bitset, bitset_in, bitset_size
-from carlier.core.compiler import Ints, Records, helper, inlined, record
-from carlier.core.primitives import bit_length, count_up, prefetch
-from carlier.core.sorting import BUCKETS, Sorter, sort
+from carlier.common.arrays import Ints, Records, record
+from carlier.common.compiler.bitset import Bitset, bitset_in, bitset_size
+from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.primitives import bit_length, count_up, prefetch
+from carlier.common.compiler.sorting import BUCKETS, Sorter, sort
 
 JOB = record("release", "processing", "delivery", "index")
 LOOKAHEAD = 16

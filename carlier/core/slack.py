@@ -6,8 +6,9 @@ up to its rank. If releases are ignored, work can resume at time t exactly when 
 
 import numpy as np
 
-from carlier.core.compiler import INFINITY, Ints, Records, helper, inlined, record
-from carlier.core.primitives import bit_length, carve
+from carlier.common.arrays import INFINITY, Ints, Records, record
+from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.primitives import bit_length, carve
 
 _NODE = record("work", "slack", "shortest")
 """`slack` counts only the work within the node. `shortest` belongs to the window rule."""

@@ -7,8 +7,9 @@ of the preemptive schedule moves each job past all its obstacles, where edge fin
 round for each.
 """
 
-from carlier.core.bitset import add, clear, discard, least
-from carlier.core.compiler import INFINITY, Ints, Records, compiled, helper, inlined
+from carlier.common.arrays import INFINITY, Ints, Records
+from carlier.common.compiler.bitset import add, clear, discard, least
+from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in
 from carlier.core.slack import plant, set_leaf, slack_before, tree_size
 

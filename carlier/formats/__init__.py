@@ -1,1 +1,3 @@
-"""File layouts for one machine, and the reading and writing that both packages share."""
+"""File layouts for one machine."""
+
+FORMATS = ("plain", "course", "table")

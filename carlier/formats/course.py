@@ -6,8 +6,8 @@ Sections under other labels (`carl:`, `schr:`) hold answers, and are passed over
 import re
 from itertools import pairwise
 
+from carlier.common.tables.text import Text
 from carlier.formats.plain import read_block
-from carlier.formats.text import Text
 from carlier.instance import Instance
 
 _DATA = re.compile(r"(data[.\w]*):?", re.IGNORECASE)

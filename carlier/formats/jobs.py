@@ -4,11 +4,11 @@ from typing import Any
 
 import numpy as np
 
-from carlier.formats import cells
-from carlier.formats.headers import Schema
-from carlier.formats.table import Table
+from carlier.common.tables import cells
+from carlier.common.tables.headers import Schema
+from carlier.common.tables.table import Table
+from carlier.common.time.quantity import NUMBER, Quantity
 from carlier.instance import Instance
-from carlier.quantity import NUMBER, Quantity
 
 SCHEMA = Schema(("duration", "release", "due", "delivery", "job", "machine"), ("duration",))
 

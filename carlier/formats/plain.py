@@ -3,8 +3,8 @@
 A second number beside the count (some files keep 3 or the optimum there) is ignored.
 """
 
+from carlier.common.tables.text import Text
 from carlier.errors import InputError
-from carlier.formats.text import Text
 from carlier.instance import Instance
 
 
@@ -37,7 +37,7 @@ def _read_rows(text: Text, first: int, end: int, name: str, count: int | None = 
 
 
 def write(instance: Instance) -> str:
-    units = instance._units
+    units = instance.ticks.units
     if units.lateness or units.tick or instance.names:
         raise InputError("the plain layout has no due dates, clock times or names. Write a .csv.")
     columns = [each.tolist() for each in (instance.release, instance.processing, instance.delivery)]

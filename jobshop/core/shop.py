@@ -4,8 +4,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from carlier.common.arrays import Ints
+from carlier.common.compiler.decorators import compiled, inlined
 from carlier.core.arcs import Arcs, push
-from carlier.core.compiler import Ints, compiled, inlined
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
 
@@ -42,6 +43,26 @@ def arc_pairs(shop: Shop) -> Ints:
     """Rows (before, after)."""
     degrees = np.diff(shop.arcs.offsets[0])
     return np.column_stack((np.repeat(np.arange(len(degrees)), degrees), shop.arcs.targets[0]))
+
+
+def longest_path(shop: Shop) -> int:
+    return int(shop.times.sum(axis=0).max())
+
+
+def critical_path(shop: Shop) -> Ints:
+    """The operations of one longest path."""
+    times, arcs = shop.times, shop.arcs
+    lengths = times.sum(axis=0)
+    critical = np.flatnonzero(lengths == lengths.max())
+    path = [critical[times[HEAD, critical].argmin()]]
+    while len(arcs.order):
+        last = path[-1]
+        after = arcs.targets[0, arcs.offsets[0, last] : arcs.offsets[0, last + 1]]
+        after = after[times[DURATION, after] + times[TAIL, after] == times[TAIL, last]]
+        if not len(after):
+            break
+        path.append(after[0])
+    return np.array(path)
 
 
 def largest_machine(shop: Shop) -> int:

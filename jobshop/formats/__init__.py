@@ -1,1 +1,3 @@
-"""File layouts for job shops."""
+"""File layouts for shops."""
+
+FORMATS = ("plain", "orlib", "taillard", "flowshop", "table")

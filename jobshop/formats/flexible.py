@@ -4,7 +4,7 @@ A row is a number of operations and, for each, a number of choices and that many
 and duration. Such a row can pass for a plain route.
 """
 
-from carlier.formats.text import Text
+from carlier.common.tables.text import Text
 
 REFUSAL = (
     "this is a flexible job shop, in which an operation may choose among machines. Those are not "

@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from carlier.core.compiler import Ints
-from carlier.formats import cells, headers
-from carlier.formats.headers import Schema
-from carlier.formats.source import quoted
-from carlier.formats.table import Table
-from carlier.quantity import Quantity
+from carlier.common.arrays import Ints
+from carlier.common.tables import cells, headers
+from carlier.common.tables.headers import Schema
+from carlier.common.tables.source import quoted
+from carlier.common.tables.table import Table
+from carlier.common.time.quantity import Quantity
 from jobshop.formats.flexible import REFUSAL
 from jobshop.instance import Instance, Operations, number_machines
 
@@ -120,13 +120,13 @@ def _by_job(table: Table, field: str, times: Quantity, job: Ints, names: list[st
 
 
 def columns(instance: Instance) -> dict[str, Any]:
-    job = np.repeat(np.arange(len(instance)), np.diff(instance._first))
+    job = np.repeat(np.arange(len(instance)), np.diff(instance.ticks.first))
     names = range(len(instance)) if instance.names is None else instance.names
     found = {
         "job": [names[each] for each in job.tolist()],
-        "position": (np.arange(len(job)) - instance._first[job]).tolist(),
-        "machine": [instance.machines[each] for each in instance._machine.tolist()],
-        "duration": instance._units.spans(instance._duration).tolist(),
+        "position": (np.arange(len(job)) - instance.ticks.first[job]).tolist(),
+        "machine": [instance.machines[each] for each in instance.ticks.machine.tolist()],
+        "duration": instance.ticks.units.spans(instance.ticks.duration).tolist(),
         "release": instance.release[job].tolist(),
     }
     return found if instance.due is None else found | {"due": instance.due[job].tolist()}

@@ -7,9 +7,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from carlier.core.compiler import Ints
-from carlier.errors import InputError
-from carlier.formats.text import Text
+from carlier import InputError
+from carlier.common.arrays import Ints
+from carlier.common.tables.text import Text
 from jobshop.instance import Instance, Operations, machine_numbers
 
 
@@ -73,9 +73,9 @@ def _check_last_row(text: Text, row: int, lengths: Ints, machines: int) -> None:
 
 
 def write(instance: Instance) -> str:
-    units, machines = instance._units, instance.machines
+    units, machines = instance.ticks.units, instance.machines
     named = instance.names or not all(isinstance(machine, int) for machine in machines)
-    if units.lateness or units.tick or instance._release.any() or named:
+    if units.lateness or units.tick or instance.ticks.release.any() or named:
         raise InputError("the plain layout has no dates, clock times or names. Write a .csv.")
     count, routes = int(str(machines[-1])) + 1, instance.jobs
     # Closed rows cannot be taken for any other layout.

@@ -6,7 +6,7 @@ one matrix of times, with a row for each machine.
 
 import numpy as np
 
-from carlier.formats.text import Text
+from carlier.common.tables.text import Text
 from jobshop.formats.plain import lowest_machine
 from jobshop.instance import Instance, Operations, machine_numbers
 

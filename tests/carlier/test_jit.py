@@ -19,7 +19,7 @@ def all_three(times, space):
 
 
 def agrees(instance, optimum):
-    quick, bound, exact, order = all_three(instance._times, SPACE)
+    quick, bound, exact, order = all_three(instance.ticks.times, SPACE)
     assert quick == carlier.jackson(instance).objective
     assert bound == carlier.preemptive(instance).objective
     assert exact == (optimum, optimum)

@@ -6,8 +6,8 @@ from hypothesis import given
 
 import jobshop
 from carlier import InputError, Interrupted
-from jobshop import focus, lower_bound
-from jobshop.options import METHODS
+from jobshop import lower_bound
+from jobshop.search import METHODS, focus
 from tests.support.shop import brute_force, cp_sat, known_shops, random_shop, small_graphs
 
 

@@ -6,14 +6,15 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from carlier import Instance, Schedule
-from carlier.core import sweep, tree
-from carlier.core.compiler import INFINITY
+from carlier.common.arrays import INFINITY
 from carlier.core.dive import dive
 from carlier.core.incumbent import new_incumbent
-from carlier.core.nodes import grown, new_tree
 from carlier.core.ranking import workspace
 from carlier.core.slack import slack_space
-from carlier.core.targets import close_gap, new_targets
+from carlier.core.targets import sweep
+from carlier.core.targets.search import close_gap, new_targets
+from carlier.core.tree import search as tree
+from carlier.core.tree.nodes import grown, new_tree
 from carlier.core.windows import tighten
 from tests.support.machine import (
     all_schedules,
@@ -28,16 +29,16 @@ RULES = [0, sweep.ACTIVE, sweep.TWINS, sweep.SLEEPERS, sweep.MEMO, ALL_RULES]
 
 
 def knowing_nothing(instance):
-    count, span = len(instance), 2 * int(abs(instance._pushed).sum()) + 1
+    count, span = len(instance), 2 * int(abs(instance.ticks.pushed).sum()) + 1
     order = np.arange(count)
     return new_incumbent(
-        instance._pushed, instance._arcs, workspace(count), order, (-span, span, 0)
+        instance.ticks.pushed, instance.ticks.arcs, workspace(count), order, (-span, span, 0)
     )
 
 
 def proved(instance, best):
     lower, upper, _ = best.state.item()
-    Schedule._from_core(instance, best.order, upper).check()
+    Schedule.from_ticks(instance, best.order, upper).check()
     assert lower == upper
     return upper
 
@@ -61,7 +62,7 @@ def by_targets(instance, rules, work=10**6):
 @given(small_instances(arcs=False), st.integers(1, 10))
 def test_the_dive_encloses_the_optimum(instance, node_limit):
     order = np.empty(len(instance), np.int64)
-    upper, lower, _ = dive(instance._pushed, workspace(len(order)), order, node_limit)
+    upper, lower, _ = dive(instance.ticks.pushed, workspace(len(order)), order, node_limit)
     assert lower <= brute_force(instance) <= upper == Schedule(instance, order).objective
 
 
@@ -69,7 +70,7 @@ def test_the_dive_on_tight_instances():
     for seed in range(2000):
         instance = tight_instance(seed, 5 + seed % 30)
         order = np.empty(len(instance), np.int64)
-        upper, lower, _ = dive(instance._pushed, workspace(len(order)), order, INFINITY)
+        upper, lower, _ = dive(instance.ticks.pushed, workspace(len(order)), order, INFINITY)
         assert lower <= by_targets(instance, ALL_RULES)
         assert upper == Schedule(instance, order).objective
 
@@ -108,7 +109,7 @@ def test_a_twin_with_a_successor_is_not_dropped():
 
 @given(small_instances(arcs=False), st.integers(-1, 3))
 def test_the_window_rule_removes_no_schedule(instance, slack):
-    target, windows = brute_force(instance) + slack, instance._pushed.copy()
+    target, windows = brute_force(instance) + slack, instance.ticks.pushed.copy()
     count = len(instance)
     possible = tighten(windows, workspace(count), slack_space(count), target)
     for start, makespan in all_schedules(instance):

@@ -1,0 +1,71 @@
+"""`carlier analyze`, and its report."""
+
+from argparse import Namespace
+from functools import partial
+from typing import Any
+
+import carlier
+from carlier.analysis import Analysis
+from carlier.cli.report import draw, schedule_fields
+from carlier.common.console.answers import Answer, Answers
+from carlier.common.console.command import Command
+from carlier.common.words import listing
+from carlier.formats.files import schedule_rows
+
+
+def run(command: Command, arguments: Namespace) -> None:
+    with Answers(arguments) as answers:
+        instances = command.instances(arguments, carlier.read_all)
+        answers.total = len(instances)
+        for instance in instances:
+            answers.add(_of_analysis(carlier.analyze(instance)))
+
+
+def _of_analysis(analysis: Analysis) -> Answer:
+    fields, lines = partial(_analysis_fields, analysis), partial(_analysis_lines, analysis)
+    return Answer(fields, lines, partial(schedule_rows, analysis.schedule), partial(draw, analysis))
+
+
+def _analysis_fields(analysis: Analysis) -> dict[str, Any]:
+    units = analysis.schedule.instance.ticks.units
+    names = (
+        *("optimal", "blocks", "overflow_job", "kernel", "emerging_jobs", "live_emerging_job"),
+        *("kappa", "guarantee"),
+    )
+    fields = {name: getattr(analysis, name) for name in names}
+    fields["gaps"] = [list(map(units.plain, gap)) for gap in analysis.gaps]
+    fields["delay"] = units.plain(analysis.delay, moment=False)
+    return schedule_fields(analysis.schedule, analysis.lower_bound) | fields
+
+
+def _analysis_lines(analysis: Analysis) -> list[str]:
+    schedule, instance = analysis.schedule, analysis.schedule.instance
+    label, units = instance.label, instance.ticks.units
+    began = units.text(schedule.start[analysis.kernel[0]])
+    lines = [
+        f"{instance.name}: Jackson's schedule has {units.objective_name} "
+        f"{units.objective_text(schedule.objective)}, set by job {label(analysis.overflow_job)} "
+        "(the overflow job).",
+        f"  It ends a run of urgent jobs (the kernel): {listing(analysis.kernel, label)}.",
+    ]
+    if analysis.live_emerging_job is None:
+        return [
+            *lines,
+            f"  The run starts at {began}, as early as it can: the schedule is optimal.",
+        ]
+    released = units.text(
+        instance.ticks.units.moment(int(instance.ticks.pushed[0, [*analysis.kernel]].min()))
+    )
+    lines += [
+        f"  The run could start at {released}, but the less urgent job "
+        f"{label(analysis.live_emerging_job)} (the live emerging job) runs until {began}.",
+        f"  Less urgent jobs ahead (emerging jobs): {listing(analysis.emerging_jobs, label)}.",
+        f"  No schedule saves more than that delay of {units.text(analysis.delay, moment=False)}: "
+        f"the optimum is at least {units.objective_text(analysis.lower_bound)}.",
+    ]
+    if analysis.kappa is not None:
+        lines.append(
+            f"  With kappa {analysis.kappa:.4g}, Jackson's rule is guaranteed within a factor "
+            f"{analysis.guarantee:.6g} of the optimum."
+        )
+    return lines

@@ -1,0 +1,82 @@
+"""The subcommands and their arguments. It imports nothing heavy, so that `--help` is quick."""
+
+from argparse import ArgumentParser, BooleanOptionalAction
+from collections.abc import Sequence
+
+from carlier.common.console.arguments import (
+    add_files,
+    add_outputs,
+    add_time_limit,
+    add_workers,
+    at_least,
+)
+from carlier.common.console.command import Command
+from carlier.formats import FORMATS
+from carlier.research import BOUNDS, FAMILIES, HEURISTICS, STUDY_COUNT, STUDY_SIZES
+
+_FILE = "a file with one or more instances"
+PLUGINS = ("heuristic", "bound", "branching", "node_order")
+
+
+def command() -> Command:
+    command = Command("carlier", "Schedule one machine with releases and delivery times.")
+    _solve_arguments(command.add("solve", "Find an optimal schedule, and prove it."))
+    analyze = command.add("analyze", "Say which jobs hold up Jackson's schedule, and why.")
+    add_files(analyze, FORMATS, _FILE)
+    add_outputs(analyze, ("gantt", "preemptive"))
+    check = command.add(
+        "check", "Verify a schedule against an instance. The status is 1 if it violates something."
+    )
+    add_files(check, FORMATS, "the instance", 1)
+    check.add_argument("schedule", metavar="SCHEDULE", help="a table of job and start, or JSON")
+    _generate_arguments(command.add("generate", "Write seeded instances in the plain layout."))
+    _experiment_arguments(
+        command.add("experiment", "Compare heuristics and bounds with the exact optimum.")
+    )
+    command.add(
+        "warmup", "Compile everything for both commands now, for a container image or a cluster."
+    )
+    return command
+
+
+def _solve_arguments(parser: ArgumentParser) -> None:
+    add_files(parser, FORMATS, _FILE)
+    add_time_limit(parser)
+    whole = at_least(0, int)
+    parser.add_argument("--node-limit", type=whole, metavar="N", help="nodes for each instance")
+    parser.add_argument(
+        "--memory-limit", type=whole, metavar="MB", help="for remembered failures (default: 256)"
+    )
+    add_workers(parser)
+    add_outputs(parser, ("gantt", "preemptive", "tree"))
+    add = parser.add_argument_group("plug-ins").add_argument
+    for part in PLUGINS:
+        add(f"--{part.replace('_', '-')}", metavar="MODULE:FUNCTION")
+    add("--tree-only", action=BooleanOptionalAction, help="default: only with a plug-in or a tree")
+
+
+def _add_family_arguments(parser: ArgumentParser, sizes: Sequence[int], each: int) -> None:
+    add, positive = parser.add_argument_group("generating").add_argument, at_least(1, int)
+    add("--jobs", type=positive, nargs="+", default=sizes, metavar="N", help="one or more sizes")
+    add("--count", type=positive, default=each, metavar="K", help=f"of each size (default: {each})")
+    add("--seed", type=at_least(0, int), default=0, metavar="N", help="the first seed")
+    add("--longest", type=positive, metavar="P", help="uniform, study: the longest job")
+    add("--spread", type=positive, metavar="K", help="uniform, study: r and q reach jobs * K")
+
+
+def _generate_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("family", nargs="?", choices=FAMILIES, default="uniform")
+    _add_family_arguments(parser, [50], 1)
+    parser.add_argument("--output", metavar="FILE", help="instead of standard output")
+
+
+def _experiment_arguments(parser: ArgumentParser) -> None:
+    add_files(parser, FORMATS, "instances to use in place of generated ones", "*")
+    parser.add_argument("--family", choices=FAMILIES, default="study")
+    _add_family_arguments(parser, STUDY_SIZES, STUDY_COUNT)
+    for part, ours in (("heuristic", HEURISTICS), ("bound", BOUNDS)):
+        description = f"{', '.join(ours)} or MODULE:FUNCTION; repeat for more (default: all ours)"
+        parser.add_argument(f"--{part}", action="append", metavar="METHOD", help=description)
+    add_time_limit(parser, 10)
+    add_workers(parser)
+    parser.add_argument("--output", metavar="FILE", help="a row for each instance, as .csv, say")

@@ -1,0 +1,76 @@
+"""`carlier solve`, and its report."""
+
+from argparse import Namespace
+from functools import partial
+from typing import Any
+
+import carlier
+from carlier.cli.parser import PLUGINS
+from carlier.cli.report import draw, schedule_fields
+from carlier.common.console.answers import Answer, Answers, cluster
+from carlier.common.console.arguments import load_function
+from carlier.common.console.command import Command
+from carlier.common.console.terminal import aligned
+from carlier.common.streaming import run_all
+from carlier.common.words import listing
+from carlier.formats.files import schedule_rows
+from carlier.result import Result
+
+_MOST_JOBS = 50
+
+
+def run(command: Command, arguments: Namespace) -> None:
+    plugins = {part: load_function(w) for part in PLUGINS if (w := getattr(arguments, part))}
+    keep_tree = bool(arguments.plot) and arguments.picture == "tree"
+    limits = {
+        name: getattr(arguments, name) for name in ("time_limit", "node_limit", "memory_limit")
+    }
+    with Answers(arguments) as answers, cluster(arguments.dask) as executor:
+        instances = command.instances(arguments, carlier.read_all)
+        answers.total = len(instances)
+        answers.status()
+
+        def add(result: carlier.Result) -> None:
+            answers.add(_of_result(result))
+
+        if plugins or keep_tree or arguments.tree_only:
+            extras = plugins | {"keep_tree": keep_tree, "tree_only": arguments.tree_only}
+            run_all(partial(_solve_one, others=limits | extras), instances, 1, executor, add)
+        else:
+            carlier.solve_many(
+                instances, workers=arguments.workers, executor=executor, on_result=add, **limits
+            )
+
+
+def _solve_one(instance: carlier.Instance, cancelled: object, others: Any) -> carlier.Result:
+    """Plug-ins need not be safe on threads, so this runs on the main one or on a cluster."""
+    return carlier.solve(instance, **others)
+
+
+def _of_result(result: Result) -> Answer:
+    fields, lines = partial(_result_fields, result), partial(_result_lines, result)
+    return Answer(fields, lines, partial(schedule_rows, result.schedule), partial(draw, result))
+
+
+def _result_fields(result: Result) -> dict[str, Any]:
+    search = {"status": result.status, "nodes": result.nodes, "seconds": round(result.runtime, 6)}
+    return schedule_fields(result.schedule, result.lower_bound) | search
+
+
+def _result_lines(result: Result) -> list[str]:
+    instance, order = result.schedule.instance, result.schedule.order.tolist()
+    units, text = instance.ticks.units, instance.ticks.units.objective_text
+    proof = "optimal" if result.status == "optimal" else "not proved optimal"
+    lines = [
+        f"{instance.name}: {units.objective_name} {text(result.objective)}, {proof}",
+        f"  lower bound  {text(result.lower_bound)}",
+        f"  search       {result.nodes} nodes in {result.runtime:.3f} s",
+    ]
+    if not (instance.names or units.tick):
+        return [*lines, f"  order        {listing(order, str, _MOST_JOBS)}"]
+    start, end = result.schedule.start, result.schedule.end
+    rows = [
+        (instance.label(job), units.text(start[job]), units.text(end[job]))
+        for job in order[: _MOST_JOBS + 1]
+    ]
+    return lines + aligned([("job", "start", "end"), *rows], _MOST_JOBS)

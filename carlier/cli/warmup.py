@@ -1,0 +1,33 @@
+"""Run every compiled function once, so that its machine code is in the cache."""
+
+from argparse import Namespace
+from importlib import import_module
+
+import numpy as np
+
+import carlier
+from carlier import jit
+from carlier.common.console.command import Command
+from carlier.common.console.terminal import show
+from carlier.common.tables.text import scanned
+from carlier.core.targets.memo import move_entries, new_memo
+
+
+def warm_up() -> None:
+    hard = carlier.generate("longjobs", 200)
+    for method in (carlier.analyze, carlier.hall_shmoys, carlier.nonpreemptive_bound):
+        method(carlier.Instance(*hard.ticks.times, precedences=[(0, 1)]))
+    carlier.solve_many([hard, hard], node_limit=10**5)
+    move_entries(new_memo(4), new_memo(8))
+    scanned(b"1")
+    release, processing, delivery = hard.ticks.times
+    order, space = np.empty(len(hard), np.int64), jit.workspace(len(hard))
+    jit.jackson(release, processing, delivery, order, space)
+    jit.preemptive_bound(release, processing, delivery, space)
+    jit.solve(release, processing, delivery, order, space, 100)
+
+
+def run(_command: Command, _arguments: Namespace) -> None:
+    for package in ("carlier", "jobshop"):
+        import_module(f"{package}.cli.warmup").warm_up()
+    show(["Everything is compiled."])

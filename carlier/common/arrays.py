@@ -1,0 +1,17 @@
+"""The kinds of array that the cores work on."""
+
+from typing import Any, TypeAlias
+
+import numpy as np
+from numpy.typing import DTypeLike, NDArray
+
+Ints: TypeAlias = NDArray[np.int64]
+Records: TypeAlias = Any
+"""A structured array. Compiled code reads a field as an attribute: `jobs[rank].release`."""
+
+INFINITY = 2**62
+
+
+def record(*fields: str, kind: DTypeLike = np.int64) -> np.dtype[np.void]:
+    """The dtype of a record whose fields are all of one kind."""
+    return np.dtype([(field, kind) for field in fields], align=True)

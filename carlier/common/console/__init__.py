@@ -1,0 +1,1 @@
+"""What the two commands share: arguments, messages, progress and the plotting canvas."""

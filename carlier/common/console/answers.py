@@ -1,0 +1,126 @@
+"""A command's answers, as they come: on the terminal, in a file and in pictures."""
+
+import json
+from argparse import Namespace
+from collections.abc import Callable, Iterator
+from concurrent.futures import Executor
+from contextlib import contextmanager
+from importlib import import_module
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from carlier.common.console.terminal import live_line, progress_bar, show
+from carlier.common.tables import output
+from carlier.common.tables.schedules import Verdict
+from carlier.common.time.units import Units
+from carlier.errors import InputError, missing_extra
+
+_MOST_VIOLATIONS = 50
+
+
+class Answer(NamedTuple):
+    """Each form is made only when it is wanted."""
+
+    fields: Callable[[], dict[str, Any]]
+    lines: Callable[[], list[str]]
+    rows: Callable[[], output.Rows]
+    draw: Callable[[str, Any], object]
+    """Takes the kind of picture, and axes."""
+
+
+class Answers:
+    """What has been answered is written on leaving, after Ctrl-C too."""
+
+    def __init__(self, arguments: Namespace) -> None:
+        self._arguments, self._kept, self._done = arguments, list[Answer](), 0
+        self.total = 0
+        if arguments.output:
+            output.check_target(arguments.output, output.TABLE_SUFFIXES, arguments.files)
+        if arguments.plot:
+            output.check_target(arguments.plot, (".png", ".svg", ".pdf"), arguments.files)
+            import_module("carlier.common.console.canvas")
+
+    def status(self, text: str = "") -> None:
+        live_line(progress_bar(self._done, self.total) + text)
+
+    def add(self, answer: Answer) -> None:
+        self._done += 1
+        if self._arguments.output or self._arguments.plot:
+            self._kept.append(answer)
+        show([json.dumps(answer.fields())] if self._arguments.json else answer.lines())
+        self.status()
+
+    def __enter__(self) -> "Answers":
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        if self._arguments.output and self._kept:
+            self._write(self._arguments.output)
+        for number, answer in enumerate(self._kept if self._arguments.plot else (), 1):
+            self._draw(answer, number)
+
+    def _write(self, path: str) -> None:
+        several = self.total > 1
+        if path.lower().endswith(".json"):
+            objects = [each.fields() | {"schedule": each.rows()} for each in self._kept]
+            output.write_json(path, objects if several else objects[0])
+            return
+        rows = []
+        for answer in self._kept:
+            label = {"instance": answer.fields()["name"]} if several else {}
+            rows += [label | row for row in answer.rows()]
+        output.write_table(path, rows)
+
+    def _draw(self, answer: Answer, number: int) -> None:
+        from carlier.common.console.canvas import picture
+
+        path = Path(self._arguments.plot)
+        if self.total > 1:
+            path = path.with_stem(f"{path.stem}-{number}")
+            output.check_target(path, (), self._arguments.files)
+        kind = self._arguments.picture
+        output.write_bytes(path, picture(lambda ax: answer.draw(kind, ax), path.suffix[1:].lower()))
+
+
+@contextmanager
+def cluster(address: str | None) -> Iterator[Executor | None]:
+    """An executor on the Dask cluster at `address`, if there is one."""
+    if address is None:
+        yield None
+        return
+    try:
+        from distributed import Client
+        from distributed.comm import resolve_address
+    except ImportError:
+        raise missing_extra("dask", "--dask") from None
+    try:
+        resolve_address(address)  # a client would hang on a malformed one
+        client = Client(address, timeout=10, set_as_default=False)
+    except (OSError, ValueError) as error:
+        message = (
+            f"no Dask scheduler answers at {address} ({error}). Start one, or check the address."
+        )
+        raise InputError(message) from None
+    with client:
+        yield client.get_executor(pure=False)
+
+
+def unit_field(units: Units) -> dict[str, str]:
+    """For JSON: what its numbers count, where times are dates or clock times."""
+    return {"unit": units.unit} if units.unit else {}
+
+
+def show_verdict(name: str, units: Units, verdict: Verdict, as_json: bool) -> None:
+    faults, objective = verdict
+    if as_json:
+        fields = {"name": name, "valid": not faults, "objective": units.plain_objective(objective)}
+        show([json.dumps(fields | {"violations": faults} | unit_field(units))])
+    elif faults:
+        more = [f"  ... and {len(faults) - _MOST_VIOLATIONS} more"] * (
+            len(faults) > _MOST_VIOLATIONS
+        )
+        lines = [f"  {fault}" for fault in faults[:_MOST_VIOLATIONS]]
+        show([f"{name}: the schedule is not valid.", *lines, *more])
+    else:
+        value = units.objective_text(objective)
+        show([f"{name}: the schedule is valid, with {units.objective_name} {value}."])

@@ -1,0 +1,98 @@
+"""The arguments that several subcommands have."""
+
+import os
+import sys
+from argparse import ArgumentParser, ArgumentTypeError, Namespace
+from collections.abc import Callable, Sequence
+from functools import reduce
+from importlib import import_module
+from typing import Any
+
+from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, UNITS
+from carlier.errors import InputError
+
+_SETTINGS = ("name", "format", "columns", "unit", "dates", "decimal", "encoding")
+
+
+def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: Any = "+") -> None:
+    parser.add_argument("files", nargs=count, metavar="FILE", help=f"{what}; - is standard input")
+    parser.add_argument("--json", action="store_true", help="print a JSON object for each instance")
+    add = parser.add_argument_group("reading").add_argument
+    add("--name", help="the instance to take from a file with several")
+    add("--format", choices=formats, help="the layout to insist on")
+    add("--columns", type=_pairs, action="extend", metavar="FIELD=HEADER,...", help="odd headers")
+    add("--unit", type=_unit, choices=UNITS, help="what numbers count, beside clock times")
+    add("--dates", choices=DATE_ORDERS, help="whether day or month comes first")
+    add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help='"." or ","')
+    add("--encoding", help="such as cp1250 (default: detected)")
+
+
+def settings_of(arguments: Namespace) -> Any:
+    settings = {option: getattr(arguments, option) for option in _SETTINGS}
+    return settings | {"columns": dict(arguments.columns or ())}
+
+
+def _pairs(words: str) -> list[list[str]]:
+    pairs = [[side.strip() for side in pair.split("=", 1)] for pair in words.split(",")]
+    if any(len(pair) < 2 for pair in pairs):
+        raise ArgumentTypeError(f"{words!r} will not do. Give pairs such as release=Arrives.")
+    return pairs
+
+
+def _unit(word: str) -> str:
+    return next((unit for unit in UNITS if word and unit.startswith(word.lower())), word)
+
+
+def add_time_limit(parser: ArgumentParser, default: float | None = None) -> None:
+    description = "seconds for each instance" + f" (default: {default})" * bool(default)
+    parser.add_argument(
+        "--time-limit", type=at_least(0, float), default=default, metavar="S", help=description
+    )
+
+
+def add_workers(parser: ArgumentParser) -> None:
+    parser.add_argument(
+        "--workers", type=at_least(1, int), metavar="N", help="threads (default: all cores)"
+    )
+    parser.add_argument("--dask", metavar="ADDRESS", help="run the batch on this Dask cluster")
+
+
+def add_outputs(parser: ArgumentParser, pictures: Sequence[str]) -> None:
+    add = parser.add_argument_group("writing").add_argument
+    add("--output", metavar="FILE", help="write the schedule as .csv, .tsv, .json or .xlsx")
+    add("--plot", metavar="FILE", help="draw a picture as .png, .svg or .pdf")
+    add("--picture", choices=pictures, default=pictures[0], help=f"default: {pictures[0]}")
+
+
+def at_least(least: int, kind: type[float]) -> Callable[[str], float]:
+    """An argument type: a number of this kind that is at least `least`."""
+
+    def convert(word: str) -> float:
+        try:
+            if kind(word) >= least:
+                return kind(word)
+        except ValueError:
+            pass
+        noun = "whole number" if kind is int else "number"
+        raise ArgumentTypeError(f"{word!r} will not do. Give a {noun}, {least} or more.")
+
+    return convert
+
+
+def load_function(words: str) -> Any:
+    """The function that `module:function` or `file.py:function` names."""
+    place, _, name = words.rpartition(":")
+    if not place or not name or (place.startswith(".") and not place.endswith(".py")):
+        raise InputError(f"{words!r} will not do. Name a plug-in as module:function.")
+    folder, module = os.path.split(place[:-3]) if place.endswith(".py") else ("", place)
+    sys.path.insert(0, os.path.abspath(folder))
+    try:
+        loaded = import_module(module)
+    except ModuleNotFoundError as error:
+        if not f"{module}.".startswith(f"{error.name}."):
+            raise  # the user's module is there, but one of its own imports fails
+        raise InputError(f"{words}: there is no module {module}. Run from its folder.") from None
+    try:
+        return reduce(getattr, name.split("."), loaded)
+    except AttributeError:
+        raise InputError(f"{words}: the module {module} has no {name}. Check the name.") from None

@@ -1,0 +1,90 @@
+"""What the two commands share: subcommands, messages and exit statuses."""
+
+import argparse
+import os
+import sys
+import warnings
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from importlib import import_module
+from typing import Any, TypeVar
+
+from carlier import __version__
+from carlier.common.console.arguments import settings_of
+from carlier.common.console.terminal import live_line
+from carlier.common.words import printable
+from carlier.errors import InputError, InputWarning
+
+VIOLATED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
+_Instance = TypeVar("_Instance")
+
+
+class Command:
+    """A program with subcommands. Each is a module of its `cli`, loaded only when it is run."""
+
+    def __init__(self, program: str, description: str) -> None:
+        self._program = program
+        self._parser = argparse.ArgumentParser(prog=program, description=description)
+        self._parser.add_argument("--version", action="version", version=__version__)
+        self._subcommands = self._parser.add_subparsers(required=True, metavar="COMMAND")
+        self.status = 0
+
+    def add(self, name: str, purpose: str) -> argparse.ArgumentParser:
+        parser = self._subcommands.add_parser(
+            name, help=purpose, description=purpose, allow_abbrev=False
+        )
+        parser.set_defaults(module=f"{self._program}.cli.{name}")
+        return parser
+
+    def run(self, words: Sequence[str] | None) -> int:
+        arguments = self._parser.parse_args(words)
+        if hasattr(sys.stdout, "reconfigure"):
+            sys.stdout.reconfigure(errors="backslashreplace")
+        try:
+            self._announce_compiling()
+            with self._notes():
+                import_module(arguments.module).run(self, arguments)
+            sys.stdout.flush()
+        except InputError as error:
+            self.refuse(error)
+        except KeyboardInterrupt:
+            return INTERRUPTED
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            return CLOSED_PIPE
+        finally:
+            live_line("")
+        return self.status
+
+    def instances(
+        self, arguments: Any, read_all: Callable[..., list[_Instance]]
+    ) -> list[_Instance]:
+        """Those of all files. A bad file is reported, and the others are still answered."""
+        instances = []
+        for file in arguments.files:
+            try:
+                instances += read_all(file, **settings_of(arguments))
+            except InputError as error:
+                self.refuse(error)
+        return instances
+
+    def note(self, message: object) -> None:
+        live_line("")
+        print(f"{self._program}: {printable(str(message))}", file=sys.stderr, flush=True)
+
+    def refuse(self, error: InputError) -> None:
+        self.note(error)
+        self.status = BAD_INPUT
+
+    @contextmanager
+    def _notes(self) -> Iterator[None]:
+        with warnings.catch_warnings(action="always", category=InputWarning):
+            warnings.showwarning = lambda message, *_, **__: self.note(f"note: {message}")
+            yield
+
+    def _announce_compiling(self) -> None:
+        from carlier.common.compiler.decorators import before_first_compilation
+
+        before_first_compilation(
+            lambda: self.note("compiling for this machine; later runs start at once.")
+        )

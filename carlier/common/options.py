@@ -1,0 +1,5 @@
+"""The choices that commands offer. Kept apart so that `--help` need not load NumPy."""
+
+UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+DATE_ORDERS = ("dmy", "mdy")
+DECIMAL_MARKS = (".", ",")

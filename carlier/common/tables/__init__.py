@@ -1,0 +1,1 @@
+"""From bytes to named columns or rows of numbers, and back."""

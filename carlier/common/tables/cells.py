@@ -1,0 +1,110 @@
+"""The times in a table's cells: numbers, clock times or dates."""
+
+import re
+from collections.abc import Sequence
+
+import numpy as np
+
+from carlier.common.tables import dates, headers, marks
+from carlier.common.tables.source import quoted
+from carlier.common.tables.table import Table
+from carlier.common.tables.text import scanned
+from carlier.common.time.quantity import CLOCK, NUMBER, Quantity, Where, from_digits
+from carlier.common.time.units import in_microseconds
+from carlier.errors import InputError
+
+_THOUSANDS = re.compile(r"[ '\u2019\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
+
+
+def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
+    """Each field from its table. They come from one file, so each may settle doubts for others."""
+    dated = {f: t for f, t in tables.items() if dates.is_date(t.cells[f][0].strip())}
+    times = dates.read_dates(dated)
+    texts = {f: _joined(t, f) for f, t in tables.items() if f not in dated}
+    likely = marks.proved_marks(text for text in texts.values() if ":" not in text)
+    for field, text in texts.items():
+        read = _clock_times if dates.CLOCK_SIGN.search(text) else _numbers
+        times[field] = read(tables[field], field, text, likely)
+    units = {field: headers.unit_of(table.titles[field]) for field, table in tables.items()}
+    if len(set(units.values()) - {None}) > 1 or any(q.kind != NUMBER for q in times.values()):
+        for field, unit in units.items():
+            if unit and times[field].kind == NUMBER:
+                digits = in_microseconds(times[field], tables[field].where(field)(0), unit)
+                times[field] = Quantity(CLOCK, digits)
+    return times
+
+
+def _joined(table: Table, field: str) -> str:
+    """A line for each cell."""
+    cells = table.cells[field]
+    text = "\n".join(cells)
+    if text.count("\n") >= len(cells) or "\r" in text:
+        text = "\n".join(" ".join(cell.split()) for cell in cells)
+    return text.replace("\N{MINUS SIGN}", "-")
+
+
+def _numbers(table: Table, field: str, text: str, likely: set[str]) -> Quantity:
+    where = table.where(field)
+    if not text.isascii() or " " in text or "'" in text:
+        text = _THOUSANDS.sub("", text)
+    if "," in text or "." in text:
+        sure = "." if not table.is_text and "." in text else None  # a typed cell has no thousands
+        mark = sure or table.settings.get("decimal")
+        text = marks.with_points(text, mark, likely, table.origin == "semicolons", where)
+    rows, digits, places = scanned(text.replace("#", "?").encode())
+    if not len(rows) == len(digits) == len(table) or places.min() < 0:
+        good = np.zeros(len(table), bool)
+        good[rows["line"] - 1] = (rows["end"] - rows["first"] == 1) & (rows["word"] < 0)
+        raise _no_time(table.cells[field], int(good.argmin()), where)
+    return from_digits(digits, places, where)
+
+
+def _no_time(cells: Sequence[str], row: int, where: Where) -> InputError:
+    cell = cells[row].strip()
+    if not cell:
+        return InputError(f"{where(row)}: the cell is empty. Give every value, or remove the row.")
+    fault = (
+        "has too many digits"
+        if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?", cell, re.I)
+        else None
+    )
+    return InputError(
+        f"{where(row)}: {quoted(cell)} {fault or 'is not a number'}. Give times as 120 or 2:00, "
+        "or the whole column as dates."
+    )
+
+
+def _clock_times(table: Table, field: str, text: str, likely: set[str]) -> Quantity:
+    """Plain numbers among them count in the unit."""
+    cells = text.split("\n")
+    known = {cell: dates.clock_time(cell.strip()) for cell in dict.fromkeys(cells)}
+    digits = np.array([known[cell] or 0 for cell in cells], np.int64)
+    others = [row for row, cell in enumerate(cells) if known[cell] is None]
+    if others:
+        rest = table.only(others)
+        numbers = _numbers(rest, field, _joined(rest, field), likely)
+        unit = headers.unit_of(table.titles[field]) or table.settings.get("unit")
+        if unit is None and numbers.digits.any():
+            row = int(numbers.digits.nonzero()[0][0])
+            cell = quoted(rest.cells[field][row].strip())
+            raise rest.error(field, row, f"{cell} stands among clock times. Give its --unit.")
+        digits[others] = in_microseconds(numbers, rest.where(field)(0), unit or "seconds")
+    return Quantity(CLOCK, digits)
+
+
+def check_lengths(table: Table, lengths: Quantity) -> None:
+    if lengths.digits.min() < 0:
+        row = int((lengths.digits < 0).argmax())
+        cell = table.cells["duration"][row].strip()
+        raise table.error("duration", row, f"the length {cell} is negative. Give 0 or more.")
+
+
+def check_midnight(table: Table, release: Quantity, due: Quantity) -> None:
+    """Refuse what looks like a night shift: the clock alone does not say that a day has passed."""
+    if release.kind == due.kind == CLOCK:
+        wraps = (release.digits - due.digits > 12 * 3600 * 10**6) & (release.digits < 86400 * 10**6)
+        if wraps.any():
+            message = (
+                "this is over 12 hours before the release. Past midnight, write 25:30 for 1:30."
+            )
+            raise table.error("due", int(wraps.argmax()), message)

@@ -1,0 +1,142 @@
+"""A schedule that anyone wrote, as a table or as JSON, and its check against the rules."""
+
+from collections.abc import Callable, Iterator
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carlier.common.arrays import Ints
+from carlier.common.rules import Rules, as_number
+from carlier.common.tables import cells, delimited, typed
+from carlier.common.tables.decoding import decoded
+from carlier.common.tables.headers import Schema
+from carlier.common.tables.settings import Settings
+from carlier.common.tables.source import Source, load, quoted
+from carlier.common.tables.table import Table
+from carlier.errors import InputError
+
+UNKNOWN = -1
+
+
+class Claim(NamedTuple):
+    table: Table
+    objective: str | None = None
+
+
+class Verdict(NamedTuple):
+    violations: list[str]
+    objective: Any
+    """In the user's unit; None if some start is missing."""
+
+
+def read_claim(
+    file: str, name: str, schema: Schema, settings: Settings, as_rows: Callable[[Any], Any]
+) -> Claim:
+    """The schedule for the instance `name`. `as_rows` makes rows of what `--json` prints."""
+    source, *others = load(file)
+    if others:
+        raise InputError(f"{file}: holds several files. Unpack the one with the schedule.")
+    settings = Settings(**settings)
+    settings["columns"] = None  # those are the instance's
+    if source.is_workbook:
+        return Claim(_rows_for(typed.sheet_tables(source, schema, settings)[0], name))
+    source = decoded(source, settings.get("encoding"))
+    if typed.is_json(source):
+        return _from_json(source, name, schema, settings, as_rows)
+    header = delimited.sniff(source, schema, settings)
+    if header is None:
+        raise source.error(f"no header row is found. Add one with {', '.join(schema.required)}.")
+    return Claim(_rows_for(delimited.read(source, header, schema, settings), name))
+
+
+def _from_json(
+    source: Source, name: str, schema: Schema, settings: Settings, as_rows: Callable[[Any], Any]
+) -> Claim:
+    values = typed.json_values(source)
+    values = values[0] if len(values) == 1 and isinstance(values[0], list) else values
+    answers = [
+        each
+        for each in values
+        if isinstance(each, dict)
+        and any(isinstance(each.get(key), list) for key in ("schedule", "start", "order"))
+    ]
+    if not answers:
+        return Claim(_rows_for(typed.record_table(source, values, schema, settings), name))
+    answers = [each for each in answers if len(answers) == 1 or each.get("name") == name]
+    if not answers:
+        raise source.error(f"holds no schedule for {quoted(name)}. Check the name.")
+    with source.blamed():
+        rows = answers[0].get("schedule") or as_rows(answers[0])
+    stated = answers[0].get("objective")
+    table = typed.record_table(source, rows, schema, settings)
+    return Claim(table, stated if isinstance(stated, str) else None)
+
+
+def _rows_for(table: Table, name: str) -> Table:
+    names = table.names("instance") if "instance" in table.cells else []
+    if len(set(names)) < 2:
+        return table
+    if name not in names:
+        raise table.source.error(f"holds no schedule for {quoted(name)}. Check the name.")
+    return table.only(row for row, each in enumerate(names) if each == name)
+
+
+def are_distinct(names: tuple[str, ...] | None) -> bool:
+    """Whether each job could be told by its name, once that has been through a file."""
+    clean = {name for name in names or () if name == name.strip() and name.isprintable()}
+    return names is None or len(clean) == len(names)
+
+
+def _job_field(table: Table) -> str:
+    return "index" if any(table.cells.get("index", ())) else "job"
+
+
+def job_numbers(table: Table, names: tuple[str, ...] | None, jobs: int) -> Ints:
+    """By row: its job, or UNKNOWN. Jobs go by name, or by number from 0 or from 1."""
+    field = _job_field(table)
+    if field not in table.cells:
+        raise table.source.error("no column is headed job. Add one with names or numbers.")
+    words = table.names(field)
+    first = int("0" not in words and str(jobs) in words and field == "job")
+    known = {str(first + job): job for job in range(jobs)}
+    by_name = {name: job for job, name in enumerate(names or ())}
+    if field == "job" and sum(map(by_name.__contains__, words)) >= sum(
+        map(known.__contains__, words)
+    ):
+        known = by_name
+    return np.array([known.get(word, UNKNOWN) for word in words])
+
+
+def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:
+    """`items` says which job or operation each row is about."""
+    table, units = claim.table, rules.units
+    times = cells.read_times({field: table for field in ("start", "end") if field in table.cells})
+    with table.source.blamed():
+        ticks = {field: units.exact_ticks(column, field) for field, column in times.items()}
+    if faults := list(_gaps_and_repeats(table, rules, items)):
+        return Verdict(faults, None)
+    rows = np.argsort(items)
+    start = ticks["start"][rows]
+    faults, end = list(rules.violations(start)), start + rules.times[1]
+    for at in np.flatnonzero(ticks["end"][rows] != end).tolist() if "end" in ticks else ():
+        stated = rules.when(ticks["end"][rows[at]])
+        faults.append(
+            f"{rules.label(at)} is said to end at {stated}, not at {rules.when(end[at])}."
+        )
+    objective = units.objective(as_number(rules.objective(start)))
+    actual = str(units.plain_objective(objective))
+    if claim.objective is not None and _bare(claim.objective) != _bare(actual):
+        faults.append(f"the objective is said to be {claim.objective}, but it is {actual}.")
+    return Verdict(faults, objective)
+
+
+def _bare(number: str) -> str:
+    return number.removesuffix(".0")
+
+
+def _gaps_and_repeats(table: Table, rules: Rules, items: Ints) -> Iterator[str]:
+    for row in np.flatnonzero(items == UNKNOWN).tolist():
+        yield f"{table.where(_job_field(table))(row)}: the instance has no such job or operation."
+    uses = np.bincount(items[items != UNKNOWN], minlength=rules.times.shape[1])
+    for at in np.flatnonzero(uses != 1).tolist():
+        yield f"{rules.label(at)} is " + (f"listed {uses[at]} times." if uses[at] else "missing.")

@@ -1,0 +1,39 @@
+"""The options of `read`, which settle what a file leaves open."""
+
+import codecs
+from collections.abc import Mapping
+from typing import TypedDict
+
+from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, UNITS
+from carlier.errors import InputError
+
+
+class Settings(TypedDict, total=False):
+    name: str | None
+    """Which instance to take from a file with several."""
+    format: str | None
+    """The layout to insist on."""
+    columns: Mapping[str, str] | None
+    """Unusual headers, such as {"release": "Arrives"}."""
+    unit: str | None
+    """What plain numbers count beside dates or clock times."""
+    dates: str | None
+    """Whether 03/04/2026 is "dmy" or "mdy"."""
+    decimal: str | None
+    """Whether "." or "," starts a fraction."""
+    encoding: str | None
+
+
+def check_settings(settings: Settings, formats: tuple[str, ...]) -> None:
+    choices = {"format": formats, "unit": (*UNITS,), "dates": DATE_ORDERS, "decimal": DECIMAL_MARKS}
+    for option, value in settings.items():
+        if option not in Settings.__annotations__:
+            raise TypeError(f"unexpected keyword argument {option!r}")
+        if value is not None and value not in choices.get(option, (value,)):
+            raise InputError(f"{option} is {value!r}. Choose from {', '.join(choices[option])}.")
+    if not isinstance(settings.get("columns") or {}, Mapping):
+        raise InputError('columns must be a mapping, such as {"release": "Arrives"}.')
+    try:
+        codecs.decode(b"", settings.get("encoding") or "utf-8").encode()
+    except (LookupError, AttributeError, TypeError, ValueError):
+        raise InputError(f"the encoding {settings['encoding']!r} is unknown. Try cp1252.") from None

@@ -1,0 +1,1 @@
+"""Users' times, and the whole ticks in which the cores count."""

@@ -1,0 +1,161 @@
+"""A column of the user's times, held exactly: decimals, clock times or dates."""
+
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, replace
+from datetime import date, datetime, time, timedelta, timezone, tzinfo
+from decimal import Decimal
+from fractions import Fraction
+from typing import Any, TypeAlias
+
+import numpy as np
+
+from carlier.common.arrays import Ints
+from carlier.common.validation import MOST_TIME, flat_array, integer
+from carlier.errors import InputError
+
+NUMBER, CLOCK, DATE = "plain numbers", "clock times", "dates"
+MOST_PLACES = 9
+MOST_DECIMAL = 10**15
+"""The cap on a decimal's digits. Below it, the nearest float prints as the same decimal."""
+MICROSECOND, EPOCH = timedelta(microseconds=1), datetime(1970, 1, 1)
+
+Where: TypeAlias = Callable[[int], str]
+"""Names a value for a message, given its index."""
+
+
+@dataclass(slots=True)
+class Quantity:
+    kind: str
+    digits: Ints
+    """Of a NUMBER. A CLOCK counts microseconds, and a DATE does so from 1970, in `zone`."""
+    places: int = 0
+    zone: tzinfo | None = None
+
+    def take(self, indices: Any) -> "Quantity":
+        return replace(self, digits=self.digits[indices])
+
+
+Column: TypeAlias = Iterable[Any] | Quantity
+"""A list, an array or a column of a data frame."""
+
+
+def as_quantity(values: Any, what: str, where: Where | None = None) -> Quantity:
+    if type(values) is Quantity:
+        return values
+    array = flat_array(values, what)
+    if array.dtype == np.int64:
+        return Quantity(NUMBER, array)
+    where = where or (lambda at: f"{what}[{at}]")
+    if array.dtype.kind in "iu":
+        integer(array.max(initial=0), what)
+        return Quantity(NUMBER, array.astype(np.int64))
+    if array.dtype.kind == "f":
+        return from_floats(array if array.itemsize == 8 else array.astype(str).astype(float), where)
+    if array.dtype.kind in "mM":
+        array = array.astype(f"{array.dtype.kind}8[us]")
+    elif array.dtype.kind != "O":
+        raise InputError(f"{what} holds values of type {array.dtype}. Give numbers or times.")
+    return from_objects(array.tolist(), where)
+
+
+def from_floats(values: Any, where: Where) -> Quantity:
+    """The decimals that the floats stand for. Noise such as that of 0.1 + 0.2 is dropped."""
+    odd = ~(np.abs(values) <= MOST_TIME)
+    if odd.any():
+        integer(float(values[odd.argmax()]), where(int(odd.argmax())))
+    for noisy in (False, True):
+        for places in range(MOST_PLACES + 1):
+            scaled = values * 10.0**places
+            digits = np.rint(scaled)
+            fits = digits / 10.0**places == values
+            if noisy:
+                fits |= np.abs(digits - scaled) <= np.minimum(1e-13 * np.abs(scaled), 1e-3)
+            if fits.all():
+                _check_size(digits, places, where)
+                return Quantity(NUMBER, digits.astype(np.int64), places)
+    raise _too_fine(where(int(fits.argmin())), values[fits.argmin()])
+
+
+def from_digits(digits: Ints, places: Any, where: Where) -> Quantity:
+    """From the numbers `digits / 10**places`."""
+    most = int(places.max(initial=0))
+    if most > MOST_PLACES:
+        return from_floats(digits / 10.0**places, where)
+    if most:
+        factors = 10 ** (most - places.astype(np.int64))
+        _check_size(digits * factors.astype(float), most, where)
+        digits = digits * factors
+    return Quantity(NUMBER, digits, most)
+
+
+def from_objects(values: list[Any], where: Where) -> Quantity:
+    for at, value in enumerate(values):
+        if value is None or (value != value) is True:
+            raise InputError(f"{where(at)} is missing: {value} is not a number. Give every value.")
+    if values and isinstance(values[0], date | time | timedelta | np.datetime64 | np.timedelta64):
+        return _from_times(values, where)
+    kinds = set(map(type, values))
+    if float in kinds and kinds <= {int, float} and max(map(abs, values)) < 2**53:
+        return from_floats(np.array(values, float), where)
+    digits, places = np.empty((2, len(values)), np.int64)
+    for at, value in enumerate(values):
+        digits[at], places[at] = _digits_of(value, where, at)
+    return from_digits(digits, places, where)
+
+
+def _digits_of(value: Any, where: Where, at: int) -> tuple[int, int]:
+    if isinstance(value, np.integer) or (type(value) is int and abs(value) <= MOST_TIME):
+        return min(int(value), MOST_TIME + 1), 0
+    if isinstance(value, float | np.floating):
+        quantity = from_floats(np.array([float(str(value))]), lambda _: where(at))
+        return int(quantity.digits[0]), quantity.places
+    if not isinstance(value, Decimal | Fraction) or not -MOST_TIME <= value <= MOST_TIME:
+        return integer(value, where(at)), 0
+    for places in range(MOST_PLACES + 1):
+        if (digits := Fraction(value) * 10**places).denominator == 1:
+            if abs(digits) > MOST_TIME:
+                break
+            return int(digits), places
+    raise _too_fine(where(at), value)
+
+
+def _from_times(values: list[Any], where: Where) -> Quantity:
+    if set(map(type, values)) - {datetime, timedelta}:
+        values = list(map(_as_delta_or_datetime, values))
+    first = values[0]
+    offset = first.utcoffset() if isinstance(first, datetime) else None
+    zero = timedelta(0) if isinstance(first, timedelta) else EPOCH
+    zone = None if offset is None else timezone(offset)
+    zero = zero if zone is None else EPOCH.replace(tzinfo=zone)
+    counts: list[int] = []
+    try:
+        counts.extend((value - zero) // MICROSECOND for value in values)
+    except TypeError:
+        raise InputError(
+            f"{where(len(counts))} is {values[len(counts)]}, which does not go with {first}. Give "
+            "all as dates or all as clock times, and a time zone for all or for none."
+        ) from None
+    integer(largest := max(counts, key=abs), where(counts.index(largest)))
+    return Quantity(CLOCK if isinstance(first, timedelta) else DATE, np.array(counts), 0, zone)
+
+
+def _as_delta_or_datetime(value: Any) -> Any:
+    if isinstance(value, np.datetime64 | np.timedelta64):
+        return value.astype(f"{value.dtype.kind}8[us]").item()
+    if isinstance(value, time):
+        return datetime.combine(EPOCH, value, None) - EPOCH
+    if isinstance(value, date) and not isinstance(value, datetime):
+        return datetime.combine(value, time())
+    return value
+
+
+def _check_size(digits: Any, places: int, where: Where) -> None:
+    if places and np.abs(digits).max() >= MOST_DECIMAL:
+        raise InputError(
+            f"{where(int(np.abs(digits).argmax()))} is too large for {places} decimal places: "
+            "together they may have 15 digits. Round the times."
+        )
+
+
+def _too_fine(where: str, value: Any) -> InputError:
+    return InputError(f"{where} is {value}, which has over {MOST_PLACES} decimal places. Round it.")

@@ -1,0 +1,1 @@
+"""The search that asks whether one makespan after another is possible."""

@@ -1,0 +1,1 @@
+"""Carlier's branch and bound, with its sockets for plug-ins."""

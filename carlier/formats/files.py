@@ -1,0 +1,77 @@
+"""Read and write one-machine instances and schedules."""
+
+from pathlib import Path
+from typing import Any, Unpack
+
+from carlier.common.tables import output, schedules
+from carlier.common.tables.detect import Reader
+from carlier.common.tables.headers import Schema
+from carlier.common.tables.settings import Settings
+from carlier.common.tables.source import PathLike
+from carlier.common.tables.text import Text
+from carlier.errors import InputError
+from carlier.formats import FORMATS, course, jobs, plain
+from carlier.instance import Instance, require_instance
+from carlier.schedule import Schedule, rules_of
+
+_SCHEDULE = Schema(("start", "end", "index", "instance", "job"), ("start",))
+
+
+def _from_text(text: Text, layout: str | None) -> list[Instance]:
+    if layout == "course" and not course.recognises(text):
+        raise text.error(0, "expected a label such as data.000: here. Leave out --format.")
+    return course.read(text) if layout != "plain" and course.recognises(text) else plain.read(text)
+
+
+_READER = Reader(FORMATS, jobs.SCHEMA, jobs.read, _from_text)
+
+
+def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
+    """The instance in a file or a data frame. The layout is recognised by content.
+
+    The settings are `name`, `format`, `columns`, `unit`, `dates`, `decimal` and `encoding`.
+    What may not have been meant, such as an ignored column, gives an `InputWarning`.
+    """
+    return _READER.one(path, settings)
+
+
+def read_all(path: PathLike | Any, **settings: Unpack[Settings]) -> list[Instance]:
+    """As `read`, for all the instances in a file, in order."""
+    return _READER.all(path, settings)
+
+
+def write(path: PathLike, what: Instance | Schedule) -> None:
+    """Write .csv, .tsv, .json or .xlsx; or, for an instance, any other name in the plain layout."""
+    if isinstance(what, Schedule):
+        output.write_table(path, schedule_rows(what))
+        return
+    require_instance(what)
+    if what.precedences:
+        raise InputError("no file layout holds precedences. Pickle the instance.")
+    if Path(path).suffix.lower() in output.TABLE_SUFFIXES:
+        output.write_table(path, output.as_rows(jobs.columns(what)))
+    else:
+        output.write_bytes(path, plain.write(what).encode())
+
+
+def schedule_rows(schedule: Schedule) -> output.Rows:
+    """In order of time."""
+    names, order = schedule.instance.names, schedule.order.tolist()
+    columns: dict[str, Any] = {"job": order if names is None else [names[job] for job in order]}
+    if not schedules.are_distinct(names):
+        columns["job index"] = order
+    times = {"start": schedule.start[order].tolist(), "end": schedule.end[order].tolist()}
+    return output.as_rows(columns | times)
+
+
+def check_file(instance: Instance, file: str, settings: Settings) -> schedules.Verdict:
+    def as_rows(answer: dict[str, Any]) -> output.Rows:
+        starts = answer.get("start")
+        if not isinstance(starts, list):
+            order = [int(job) if str(job).isdecimal() else job for job in answer.get("order") or ()]
+            starts = Schedule(instance, order).start.tolist()
+        return [{"job index": job, "start": start} for job, start in enumerate(starts)]
+
+    claim = schedules.read_claim(file, instance.name, _SCHEDULE, settings, as_rows)
+    numbers = schedules.job_numbers(claim.table, instance.names, len(instance))
+    return schedules.judge(claim, rules_of(instance), numbers)

@@ -1,0 +1,1 @@
+"""The Python loops around the core. They own the clock, Ctrl-C and callbacks."""

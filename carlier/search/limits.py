@@ -1,0 +1,36 @@
+"""When a search must stop."""
+
+from threading import Event
+from typing import NamedTuple
+
+from carlier.common import validation
+from carlier.common.arrays import INFINITY
+from carlier.common.compiler.clock import now
+
+DEFAULT_MEGABYTES = 256
+
+
+class Limits(NamedTuple):
+    seconds: float = float("inf")
+    nodes: int = INFINITY
+    megabytes: int = DEFAULT_MEGABYTES
+    cancelled: Event | None = None
+    """Set by another thread to end the search early."""
+
+    def reached(self, began: float, nodes: int) -> bool:
+        """Whether a search that began at `began` is out of nodes or time, or cancelled."""
+        spent = nodes >= self.nodes or now() - began >= self.seconds
+        return spent or bool(self.cancelled and self.cancelled.is_set())
+
+
+_NO_LIMITS = Limits()
+
+
+def as_limits(time_limit: float | None, node_limit: int | None, memory_limit: int | None) -> Limits:
+    if time_limit is None and node_limit is None and memory_limit is None:
+        return _NO_LIMITS
+    return Limits(
+        validation.seconds(time_limit, "time_limit"),
+        validation.count(node_limit, "node_limit", 0, INFINITY),
+        validation.count(memory_limit, "memory_limit", 0, DEFAULT_MEGABYTES),
+    )

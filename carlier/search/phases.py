@@ -1,0 +1,94 @@
+"""The phases of a solve. The work is compiled; the loops here own the clock and Ctrl-C."""
+
+from collections.abc import Iterator
+from itertools import chain
+from typing import Any
+
+import numpy as np
+
+from carlier.common.arrays import INFINITY, Ints
+from carlier.common.compiler.clock import now
+from carlier.core.dive import dive
+from carlier.core.incumbent import Incumbent, new_incumbent
+from carlier.core.ranking import workspace
+from carlier.core.targets.search import close_gap, new_targets, with_memo_grown
+from carlier.core.tree import search as tree
+from carlier.core.tree.nodes import grown, new_tree
+from carlier.errors import Interrupted
+from carlier.instance import Instance, require_instance
+from carlier.result import Result
+from carlier.schedule import Schedule
+from carlier.search.limits import Limits
+
+TREE_NODES = 16
+"""The tree's share of a solve. It costs about as much as one probe of the second phase."""
+_STEP = 2**17
+"""Jobs handled between two looks at the clock: a few milliseconds."""
+
+
+def solve_within(instance: Instance, limits: Limits, goal: int = INFINITY) -> Result:
+    """Solve; or, given a `goal`, only decide whether that objective is possible."""
+    require_instance(instance)
+    began = now()
+    order, space, (upper, lower, nodes) = _dive(instance, limits.nodes)
+    if lower == upper:  # the usual end, kept short
+        schedule = Schedule.from_ticks(instance, order, upper)
+        return Result(schedule, schedule.objective, min(nodes, limits.nodes), now() - began)
+
+    # The tree visits the root again, whatever the limits, for the preemptive bound.
+    best = new_incumbent(
+        instance.ticks.pushed, instance.ticks.arcs, space, order, (lower, upper, nodes - 1)
+    )
+    node_limit = min(nodes - 1 + TREE_NODES, max(limits.nodes, 1))
+    try:
+        for _ in chain(_branch(best, node_limit), probe(best, limits, goal)):
+            lower, upper, nodes = best.state.item()
+            decided = lower == upper or upper <= goal < INFINITY or lower > goal
+            if decided or limits.reached(began, nodes):
+                break
+    except KeyboardInterrupt:
+        raise Interrupted(result(instance, best, limits, began)) from None
+    return result(instance, best, limits, began)
+
+
+def _dive(instance: Instance, node_limit: int) -> tuple[Ints, Ints, tuple[int, int, int]]:
+    times = instance.ticks.pushed
+    order, space = np.empty(times.shape[1], np.int64), workspace(times.shape[1])
+    # Held jobs could overtake their successors, so with arcs the dive is plain Jackson.
+    return order, space, dive(times, space, order, 1 if len(instance.ticks.pairs) else node_limit)
+
+
+def first(instance: Instance, node_limit: int) -> Incumbent:
+    """What the dive finds. Its root is left for the tree to count."""
+    order, space, (upper, lower, nodes) = _dive(instance, node_limit)
+    return new_incumbent(
+        instance.ticks.pushed, instance.ticks.arcs, space, order, (lower, upper, nodes - 1)
+    )
+
+
+def _branch(best: Incumbent, node_limit: int) -> Iterator[None]:
+    search, step = new_tree(best.times), max(1, _STEP // len(best.order))
+    while (nodes := best.state.item()[2]) < node_limit:
+        while tree.branch(search, best, min(nodes + step, node_limit)) == tree.FULL:
+            search = grown(search)
+        yield
+
+
+def probe(best: Incumbent, limits: Limits, goal: int) -> Iterator[None]:
+    """The second phase, for as long as the caller iterates, a few milliseconds at a time."""
+    targets = new_targets(len(best.order), memo_size=256)
+    work = 2**14
+    while True:
+        close_gap(targets, best, work, limits.nodes, goal)
+        yield
+        targets = with_memo_grown(targets, limits.megabytes * 10**6)
+        work = min(2 * work, 4 * _STEP)
+
+
+def result(
+    instance: Instance, best: Incumbent, limits: Limits, began: float, graph: Any = None
+) -> Result:
+    lower, upper, nodes = best.state.item()
+    schedule = Schedule.from_ticks(instance, best.order, upper)
+    bound = instance.ticks.units.objective(lower)
+    return Result(schedule, bound, min(nodes, limits.nodes), now() - began, graph)

@@ -1,0 +1,97 @@
+"""`jobshop bound`, and its report."""
+
+from argparse import Namespace
+from functools import partial
+from typing import Any
+
+import carlier
+import jobshop
+from carlier.common.console.answers import Answer, Answers, cluster, unit_field
+from carlier.common.console.command import Command
+from carlier.common.words import listing
+from jobshop.cli.report import draw, gap_text, improvement_line
+from jobshop.cli.shops import read_all
+from jobshop.formats.files import schedule_rows
+from jobshop.instance import Instance
+from jobshop.result import Bound
+
+
+def run(command: Command, arguments: Namespace) -> None:
+    options = {
+        name: getattr(arguments, name) for name in ("method", "time_limit", "work_limit", "seed")
+    }
+    draws_schedule = arguments.plot and arguments.picture == "gantt"
+    options["schedule"] = bool(arguments.schedule or arguments.output or draws_schedule)
+    if arguments.dask and arguments.upper_bound is not None:
+        raise carlier.InputError("--upper-bound is for one shop, and --dask for many. Give one.")
+    with Answers(arguments) as answers, cluster(arguments.dask) as executor:
+        shops = command.instances(arguments, read_all)
+        answers.total, waiting = len(shops), iter(shops)
+        if executor is None:
+            options |= {"workers": arguments.workers, "upper_bound": arguments.upper_bound}
+            for shop in shops:
+                _bound_here(command, answers, shop, options)
+        else:
+            jobshop.lower_bound_many(
+                shops,
+                executor=executor,
+                on_result=lambda bound: answers.add(of_bound(next(waiting), bound)),
+                **options,
+            )
+
+
+def _bound_here(command: Command, answers: Answers, shop: jobshop.Instance, options: Any) -> None:
+    try:
+        bound = jobshop.lower_bound(
+            shop,
+            callback=lambda step: answers.status(improvement_line(shop, step)),
+            **options,
+        )
+    except carlier.Interrupted as interrupt:
+        answers.add(of_bound(shop, interrupt.result))
+        raise
+    except carlier.InputError as error:
+        command.refuse(carlier.InputError(f"{shop.name}: {error}"))
+    else:
+        answers.add(of_bound(shop, bound))
+
+
+def of_bound(instance: Instance, bound: Bound) -> Answer:
+    return Answer(
+        partial(_bound_fields, instance, bound),
+        partial(_bound_lines, instance, bound),
+        lambda: schedule_rows(bound.schedule) if bound.schedule else [],
+        partial(draw, instance, bound, bound.schedule),
+    )
+
+
+def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
+    units = instance.ticks.units
+    return {
+        "name": instance.name,
+        "lower_bound": units.plain_objective(bound.value),
+        "upper_bound": units.plain_objective(bound.upper_bound),
+        "method": bound.method,
+        "seconds": round(bound.runtime, 6),
+    } | unit_field(units)
+
+
+def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
+    units, text = instance.ticks.units, instance.ticks.units.objective_text
+    machines = [f"{machine}: {text(value)}" for machine, value in bound.machine_bounds.items()]
+    lines = [
+        f"{instance.name}: {units.objective_name} at least {text(bound.value)} "
+        f"({bound.method}, {bound.runtime:.3f} s)",
+    ]
+    if bound.upper_bound is not None:
+        gap = gap_text(units, bound.value, bound.upper_bound)
+        lines.append(f"  upper bound  {text(bound.upper_bound)}, {gap}")
+    lines.append(f"  longest job  {text(bound.longest_job)}")
+    if bound.bottleneck is not None:
+        lines.append(f"  machines     {listing(machines, str, 20)}")
+        lines.append(f"  bottleneck   machine {bound.bottleneck}")
+    witness = listing(bound.witness, lambda step: f"({instance.label(step[0])}, {step[1]})", 6)
+    lines.append(
+        f"  preemptive   {text(bound.preemptive)}, by the operations (job, position) {witness}"
+    )
+    return lines

@@ -1,0 +1,52 @@
+"""The subcommands and their arguments. It imports nothing heavy, so that `--help` is quick."""
+
+from argparse import ArgumentParser
+
+from carlier.common.console.arguments import (
+    add_files,
+    add_outputs,
+    add_time_limit,
+    add_workers,
+    at_least,
+)
+from carlier.common.console.command import Command
+from jobshop.formats import FORMATS
+from jobshop.search import METHODS
+
+_FILE = "a file with one or more shops, or a name from ta01 to ta80"
+
+
+def command() -> Command:
+    command = Command("jobshop", "Lower bounds and quick schedules for job shops.")
+    _bound_arguments(
+        command.add("bound", "Prove a lower bound on the makespan, or on the maximum lateness.")
+    )
+    schedule = command.add(
+        "schedule", "Find a good schedule by the shifting bottleneck procedure, and show its gap."
+    )
+    add_files(schedule, FORMATS, _FILE)
+    add_time_limit(schedule)
+    add_outputs(schedule, ("gantt", "machines", "graph"))
+    check = command.add(
+        "check", "Verify a schedule against a shop. The status is 1 if it violates something."
+    )
+    add_files(check, FORMATS, "the shop", 1)
+    check.add_argument("schedule", metavar="SCHEDULE", help="a table of job, position and start")
+    return command
+
+
+def _bound_arguments(parser: ArgumentParser) -> None:
+    add_files(parser, FORMATS, _FILE)
+    add, whole = parser.add_argument, at_least(0, int)
+    add("--method", choices=METHODS, help="default: search with a limit, else propagation")
+    add_time_limit(parser)
+    add_workers(parser)
+    add("--schedule", action="store_true", help="also find an upper bound")
+    add("--upper-bound", type=number, metavar="U", help="one that you know")
+    add("--work-limit", type=whole, metavar="N", help="steps of some 10 ns, in place of a clock")
+    add("--seed", type=whole, default=0, metavar="N")
+    add_outputs(parser, ("machines", "history", "gantt", "graph"))
+
+
+def number(word: str) -> float:
+    return int(word) if word.lstrip("-").isdecimal() else float(word)

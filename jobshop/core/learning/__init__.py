@@ -1,0 +1,1 @@
+"""The clause-learning engine behind shaving and the search."""

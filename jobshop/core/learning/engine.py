@@ -1,0 +1,137 @@
+"""The state of one clause-learning search for a schedule within a makespan."""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carlier.common.arrays import Ints, Records, record
+from carlier.common.compiler.lanes import WIDTH
+from jobshop.core.learning.layout import NONE, RIVALS, ROW_STEP, Layout, blank_rows
+from jobshop.core.shop import HEAD, TAIL
+
+_STATE = record(
+    *("work", "work_limit", "level", "events", "followed", "woken", "queue_first", "queued"),
+    *("cycle", "check_cycles_at", "stacked", "noted", "stored", "pooled", "crowded"),
+    *("sent", "received", "taken", "conflicts", "restart_at", "tidy_at"),
+    *("cursor", "cut", "unchanged"),  # for shaving
+)
+_LIST = record("first", "size", "capacity", kind=np.int32)
+_STORE = 2**21
+"""Room for the literals of all nogoods. With the trail, this is all that grows in a long run."""
+_OUTBOX = 2**13
+
+
+class Engine(NamedTuple):
+    layout: Layout
+    state: Records
+    value: Any
+    rows: Any
+    trail: Records
+    """An event for each rise of a value. `need` is how much of the rise a conflict rests on."""
+    latest: Any
+    """By variable: its last event, or NONE."""
+    # Rules about a whole machine
+    queue: Any
+    """A ring of the machines whose windows have changed."""
+    is_queued: Any
+    by_start: Any
+    """Each machine's variables of each side, as last sorted."""
+    scratch: Any
+    # Conflict analysis
+    known: Any
+    """By variable: its value at the root. In an analysis, what the nogood implies."""
+    notes: Records
+    """How to restore `known`."""
+    marks: Ints
+    """A bit for each event."""
+    stack: Records
+    learned: Records
+    # Branching
+    activity: Any
+    """By operation: its share in recent conflicts, and those of its start and of its end."""
+    bump: Any
+    """What the next conflict adds to an activity."""
+    # Nogoods
+    store: Records
+    lists: Records
+    """By variable: its watches, a stretch of `thresholds` and `watchers`."""
+    thresholds: Any
+    watchers: Records
+    outbox: Records
+    """Nogoods for the other workers: a record (size, glue), then the literals."""
+    inbox: Records
+
+
+def new_engine(layout: Layout, seed: int) -> Engine:
+    """It needs a `reset` before use."""
+    time, variables, size = layout.length.dtype, len(layout.length), layout.size
+
+    def records(count: int, *fields: str) -> Records:
+        return np.zeros(count, record(*fields, kind=np.promote_types(time, np.int32)))
+
+    events, machines = 2 * size + 4 * layout.widest + 4096, len(layout.machine_first) - 1
+    activity = np.ones(size, record("both", "start", "end", kind=np.float32))
+    activity["both"] += np.random.default_rng(seed).random(size)
+    return Engine(
+        layout,
+        np.zeros(1, _STATE),
+        value=np.zeros(variables, time),
+        rows=blank_rows(layout),
+        trail=records(
+            events, "variable", "previous", "old", "new", "rule", "cause", "level", "need"
+        ),
+        latest=np.empty(variables, np.int32),
+        queue=np.zeros(1 << machines.bit_length(), np.int32),
+        is_queued=np.zeros(machines, np.uint8),
+        by_start=_operation_variables(layout),
+        scratch=np.zeros(layout.widest + 2 * WIDTH, time),
+        known=np.empty(variables, time),
+        notes=records(events, "variable", "bound"),
+        marks=np.zeros(events // 64 + 1, np.int64),
+        stack=records(2 * events, "variable", "bound", "event"),
+        learned=records(events, "variable", "bound", "event"),
+        activity=activity,
+        bump=np.ones(1, np.float32),
+        store=records(_STORE, "variable", "bound"),
+        lists=np.zeros(variables, _LIST),
+        thresholds=np.zeros(_STORE + WIDTH, time),
+        watchers=records(_STORE, "nogood", "variable", "bound"),
+        outbox=records(_OUTBOX, "variable", "bound"),
+        inbox=records(0, "variable", "bound"),
+    )
+
+
+def _operation_variables(layout: Layout) -> Any:
+    return np.r_[: layout.size, layout.half : layout.half + layout.size].astype(np.int32)
+
+
+def with_longer_trail(engine: Engine) -> Engine:
+    longer: dict[str, Any] = {}
+    for name in ("trail", "notes", "marks", "stack", "learned"):
+        old = getattr(engine, name)
+        longer[name] = np.zeros(2 * len(old), old.dtype)
+        longer[name].view(np.uint8)[: old.nbytes] = old.view(np.uint8)
+    return engine._replace(**longer)
+
+
+def reset(engine: Engine, times: Ints, target: int) -> None:
+    """Forget all but the activities, and start on a makespan that no path in `times` exceeds."""
+    variables = _operation_variables(engine.layout)
+    engine.value[:] = 0
+    engine.value[variables] = np.r_[times[HEAD], times[TAIL] - target]
+    engine.known[:], engine.latest[:], engine.is_queued[:] = engine.value, NONE, False
+    engine.rows.reshape(-1, ROW_STEP)[:, :RIVALS] = 0
+    engine.lists.view(np.int32)[:] = engine.state.view(np.int64)[:] = 0
+    # An event for each bound, so that propagation starts from all of them.
+    events = engine.trail[: len(variables)]
+    events.view(np.uint8)[:] = 0
+    events["variable"], events["previous"] = variables, NONE
+    events["old"] = events["new"] = engine.value[variables]
+    engine.latest[variables] = np.arange(len(variables))
+    engine.state["events"], engine.state["cycle"] = len(variables), NONE
+
+
+def read_times(engine: Engine, times: Ints, target: int) -> None:
+    """Write the current heads and tails to `times`."""
+    times[HEAD], times[TAIL] = engine.value[_operation_variables(engine.layout)].reshape(2, -1)
+    times[TAIL] += target

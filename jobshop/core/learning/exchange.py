@@ -1,0 +1,70 @@
+"""Nogoods between workers. Python moves them, between steps and only among equal makespans."""
+
+import numpy as np
+
+from carlier.common.arrays import Ints, Records
+from carlier.common.compiler.decorators import inlined
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.layout import negation
+from jobshop.core.learning.nogoods import add_nogood, has_room, open_literals
+from jobshop.core.learning.trail import NOGOOD, assign
+from jobshop.core.shop import DURATION, TAIL
+
+_MOST_GLUE = 6
+_LARGEST_SENT = 64
+
+
+def collect(engine: Engine) -> Records:
+    """Empty the outbox. The result is good until the engine runs again."""
+    sent, engine.state["sent"] = engine.state["sent"][0], 0
+    return engine.outbox[:sent]
+
+
+def deliver(engine: Engine, parcels: list[Records]) -> Engine:
+    """The same engine, with more in its inbox."""
+    state = engine.state[0]
+    parts = [engine.inbox[state["taken"] : state["received"]], *parcels]
+    inbox = np.concatenate([part.view(np.uint8) for part in parts]).view(engine.inbox.dtype)
+    state["taken"], state["received"] = 0, len(inbox)
+    return engine._replace(inbox=inbox)
+
+
+def deadlines(engine: Engine, times: Ints, target: int) -> Records:
+    """A parcel that lowers the makespan to `target`: no operation starts too late for it."""
+    parcel = np.ones((times.shape[1], 2), engine.inbox.dtype)
+    parcel["variable"][:, 1] = np.arange(times.shape[1])
+    parcel["bound"][:, 1] = target - times[TAIL] - times[DURATION] + 1
+    return parcel.ravel()
+
+
+@inlined
+def send(engine: Engine, size: int, glue: int) -> None:
+    """Put `learned` in the outbox, if others are likely to need it."""
+    state, outbox = engine.state[0], engine.outbox
+    if glue <= _MOST_GLUE and size <= _LARGEST_SENT and state.sent + size < len(outbox):
+        outbox[state.sent].variable, outbox[state.sent].bound = size, glue
+        for at in range(size):
+            literal = outbox[state.sent + 1 + at]
+            literal.variable, literal.bound = engine.learned[at].variable, engine.learned[at].bound
+        state.sent += 1 + size
+
+
+@inlined
+def take_inbox(engine: Engine) -> bool:
+    """At the root: take in as many nogoods as the trail has room for. False at a conflict."""
+    state, inbox = engine.state[0], engine.inbox
+    while state.taken < state.received and 2 * state.events < len(engine.trail):
+        size, glue, first = inbox[state.taken].variable, inbox[state.taken].bound, state.taken + 1
+        state.taken += 1 + size
+        state.work += size
+        size = open_literals(engine, inbox, first, first + size)
+        if size == 0:
+            return False
+        if size == 1:
+            variable, bound = negation(
+                engine.layout, engine.learned[0].variable, engine.learned[0].bound
+            )
+            assign(engine, variable, bound, NOGOOD, 0)
+        elif size > 1 and has_room(engine, size):
+            add_nogood(engine, size, glue)
+    return True

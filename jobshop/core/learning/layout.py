@@ -1,0 +1,141 @@
+"""The variables of the clause-learning search.
+
+Every fact is a *literal* `value[variable] >= bound`, and values only rise. Each variable has a
+*mirror*, `variable ^ half`, with the law `value + mirror's value + length <= 0`:
+
+    variable         value                   mirror's value          length
+    an operation     its earliest start      minus its latest end    its duration
+    a pair (a, b)    1 if a is before b      1 if b is before a      -1
+
+Operations come first, machine by machine, then the pairs. The mirrors of the operations are the
+same shop with time reversed, so each rule is written once and serves both *sides*. The makespan
+appears only in the values at the root, so what is learned for one holds for any lower one.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from carlier.common.arrays import Ints, Records, record
+from carlier.common.compiler.decorators import inlined
+from carlier.common.compiler.lanes import WIDTH
+from jobshop.core.shop import DURATION, Shop
+
+NONE = -1
+AFTER, BEFORE, RIVALS, ROW_STEP = 0, 1, 2, 4
+"""An operation has a *row*. For each 32 operations of its machine, the row has a word of bits for
+those known to be after it, one for those before it, and one for all but itself."""
+
+_OPERATION = record("machine", "first", "count", "row", "pairs", kind=np.int32)
+"""`first` and `count` say which operations share its machine. Its pair with an earlier one of
+those is the variable `pairs + other`."""
+_PAIR = record("operation", "word", "bit", kind=np.int32)
+"""The operation that goes first, and where its row holds the other one."""
+
+
+class Layout(NamedTuple):
+    """What never changes in a search. Workers share it."""
+
+    half: int
+    size: int
+    """The number of operations."""
+    widest: int
+    """The most events that one step of propagation can cause, nogoods aside."""
+    mean_length: float
+    length: Any
+    operations: Records
+    pairs: Records
+    machine_first: Any
+    arc_offsets: Any
+    """By 2 * operation + side, into `arc_targets`, which holds variables of the same side."""
+    arc_targets: Any
+
+
+def new_layout(shop: Shop, span: int) -> Layout:
+    """For a shop numbered machine by machine, whose windows will lie within 0..span."""
+    # Narrow lanes are quicker. No sum in the rules exceeds twice the span.
+    time = np.int16 if span < 2**14 else np.int32 if span < 2**30 else np.int64
+    size, busy, counts = len(shop.machine), len(shop.members), np.diff(shop.offsets)
+    operations = np.zeros(size, _OPERATION)
+    operations["machine"] = NONE
+    operations["machine"][:busy] = np.repeat(np.arange(len(counts)), counts)
+    operations["first"][:busy] = first = np.repeat(shop.offsets[:-1], counts)
+    operations["count"][:busy] = np.repeat(counts, counts)
+    words = _blocks(operations) * ROW_STEP
+    operations["row"] = np.cumsum(words) - words
+    place = np.arange(busy) - first
+    operations["pairs"][:busy] = size + np.cumsum(place) - place - first
+
+    end = size + int(place.sum())
+    half = 1 << (end + WIDTH).bit_length()
+    high = np.repeat(np.arange(busy), place)
+    low = np.arange(size, end) - operations["pairs"][high]
+    pairs, length = np.zeros((2, half), _PAIR), np.full((2, half), -1, time)
+    length[:, :size] = shop.times[DURATION]
+    for own, before, after in ((pairs[0, size:end], low, high), (pairs[1, size:end], high, low)):
+        own["operation"], own["bit"] = before, (place % WIDTH)[after]
+        own["word"] = operations["row"][before] + (place // WIDTH * ROW_STEP)[after]
+
+    arcs = shop.arcs
+    degrees = np.diff(arcs.offsets) if len(arcs.order) else np.zeros((2, size), np.int64)
+    owners = np.r_[
+        np.repeat(2 * np.arange(size), degrees[0]), np.repeat(2 * np.arange(size) + 1, degrees[1])
+    ]
+    targets = np.r_[arcs.targets[0], arcs.targets[1] + half][np.argsort(owners, kind="stable")]
+    return Layout(
+        half,
+        size,
+        4 * int(counts.max()) + int(degrees.max()) + 8,
+        float(shop.times[DURATION, :busy].sum()) / max(busy, 1),
+        length.ravel(),
+        operations,
+        pairs.ravel(),
+        shop.offsets.astype(np.int32),
+        np.r_[0, np.cumsum(degrees.T)].astype(np.int32),
+        targets.astype(np.int32),
+    )
+
+
+def _blocks(operations: Records) -> Ints:
+    blocks: Ints = (operations["count"].astype(np.int64) + WIDTH - 1) // WIDTH
+    return blocks
+
+
+def blank_rows(layout: Layout) -> Any:
+    """The rows of all operations, with no order known."""
+    owner = np.repeat(np.arange(layout.size), _blocks(layout.operations))
+    own = layout.operations[owner]
+    lowest = (np.arange(len(owner)) - own["row"] // ROW_STEP) * WIDTH
+    place = owner - own["first"] - lowest
+    itself = np.where((place >= 0) & (place < WIDTH), 1 << place % WIDTH, 0)
+    rows = np.zeros((len(owner), ROW_STEP), np.uint32)
+    rows[:, RIVALS] = (1 << np.minimum(own["count"] - lowest, WIDTH)) - 1 - itself
+    return rows.ravel()
+
+
+@inlined
+def is_pair(layout: Layout, variable: int) -> bool:
+    return variable & layout.half - 1 >= layout.size
+
+
+@inlined
+def operation_of(layout: Layout, variable: int) -> Records:
+    return layout.operations[variable & layout.half - 1]
+
+
+@inlined
+def pair_of(layout: Layout, first: int, second: int) -> int:
+    """The variable for "`first` is before `second`": two variables of one side and machine."""
+    pair = operation_of(layout, max(first, second)).pairs + min(first, second)
+    return int(pair ^ (layout.half if first > second else 0))
+
+
+@inlined
+def ends_of(layout: Layout, pair: int) -> tuple[int, int]:
+    """The operation that a pair's variable puts first, and the other one."""
+    return layout.pairs[pair].operation + 0, layout.pairs[pair ^ layout.half].operation + 0
+
+
+@inlined
+def negation(layout: Layout, variable: int, bound: int) -> tuple[int, int]:
+    return variable ^ layout.half, 1 - bound - layout.length[variable]

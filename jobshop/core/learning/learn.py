@@ -1,0 +1,175 @@
+"""From a conflict to a nogood.
+
+The literals of the conflict are replaced by their reasons, latest first, until only one is from
+the last decision level. Literals that the others imply are then dropped.
+"""
+
+from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.primitives import bit_length
+from jobshop.core.learning.branch import bump
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.explain import explain, explain_conflict, push
+from jobshop.core.learning.layout import NONE
+from jobshop.core.learning.nogoods import touch
+from jobshop.core.learning.trail import DECISION, NOGOOD, event_of
+
+_NOGOOD_WEIGHT = 8.0
+_MOST_STEPS = 100
+"""Reasons to look at, before a literal is kept as not implied."""
+
+
+@helper
+def learn(engine: Engine) -> tuple[int, int]:
+    """Write the nogood of a conflict to `learned`, latest literal first.
+
+    Returns its size and glue. A size of 0 means that the root is in conflict.
+    """
+    trail, learned, at = engine.trail, engine.learned, engine.state[0].events - 1
+    touch(engine, at)
+    explain_conflict(engine)
+    _mark_stack(engine, 0)
+    at = _take_mark(engine, at)
+    if at == NONE:
+        return 0, 0
+    level = trail[at].level
+    while True:
+        below = _last_mark(engine, at)
+        if below == NONE or trail[below].level < level:
+            break
+        touch(engine, at)
+        explain(engine, at, trail[at].need)
+        _mark_stack(engine, level)
+        at = _take_mark(engine, at)
+    _forget(engine)
+    size = 0
+    while at != NONE:
+        literal = learned[size]
+        literal.variable, literal.bound, literal.event = trail[at].variable, trail[at].need, at
+        size += 1
+        at = _take_mark(engine, at)
+    size, glue = _minimise(engine, size), 1
+    for at in range(1, size):
+        glue += trail[learned[at].event].level != trail[learned[at - 1].event].level
+    return size, glue
+
+
+@helper
+def _mark_stack(engine: Engine, level: int) -> None:
+    """Mark the events of the stacked literals. Those from below `level` stay in the nogood."""
+    state = engine.state[0]
+    for place in range(state.stacked):
+        variable, bound = engine.stack[place].variable, engine.stack[place].bound
+        at = event_of(engine, variable, bound)
+        event = engine.trail[at]
+        if _is_marked(engine, at):
+            event.need = max(event.need, bound)
+        else:
+            engine.marks[at >> 6] |= 1 << (at & 63)
+            event.need = bound
+            # What an earlier nogood forced is where the search should stay.
+            weight = _NOGOOD_WEIGHT if event.rule == NOGOOD else 1.0
+            bump(engine, variable, weight if event.level >= level else weight / 2)
+        if event.level < level:
+            _note(engine, variable, bound)
+    state.work += 2 * state.stacked
+    state.stacked = 0
+
+
+@inlined
+def _is_marked(engine: Engine, at: int) -> bool:
+    return bool(engine.marks[at >> 6] >> (at & 63) & 1)
+
+
+@inlined
+def _last_mark(engine: Engine, at: int) -> int:
+    """The last marked event, or NONE. None is beyond `at`."""
+    for word in range(at >> 6, -1, -1):
+        if engine.marks[word]:
+            return int(word << 6 | bit_length(engine.marks[word]) - 1)
+    return NONE
+
+
+@inlined
+def _take_mark(engine: Engine, at: int) -> int:
+    at = _last_mark(engine, at)
+    if at != NONE:
+        engine.marks[at >> 6] ^= 1 << (at & 63)
+    return at
+
+
+@inlined
+def _note(engine: Engine, variable: int, bound: int) -> None:
+    """Count a literal as known, until `_forget`. There is room for a whole nogood."""
+    state = engine.state[0]
+    if bound > engine.known[variable] and state.noted < len(engine.notes):
+        note = engine.notes[state.noted]
+        note.variable, note.bound = variable, engine.known[variable]
+        state.noted += 1
+        engine.known[variable] = bound
+
+
+@inlined
+def _forget(engine: Engine) -> None:
+    state = engine.state[0]
+    for at in range(state.noted - 1, -1, -1):
+        engine.known[engine.notes[at].variable] = engine.notes[at].bound
+    state.noted = 0
+
+
+@inlined
+def _minimise(engine: Engine, size: int) -> int:
+    """Drop each literal that follows from the first and from earlier ones that stay."""
+    learned, levels = engine.learned, 0
+    for at in range(1, size):
+        levels |= 1 << (engine.trail[learned[at].event].level & 63)
+    _note(engine, learned[0].variable, learned[0].bound)
+    for at in range(size - 1, 0, -1):
+        if _is_implied(engine, learned[at].variable, learned[at].bound, levels):
+            learned[at].event = NONE
+        _note(engine, learned[at].variable, learned[at].bound)
+    _forget(engine)
+    for word in range((learned[0].event >> 6) + 1):
+        engine.marks[word] = 0
+    kept = 0
+    for at in range(size):
+        literal = learned[at]
+        if literal.event != NONE and literal.bound > engine.known[literal.variable]:
+            _note(engine, literal.variable, literal.bound)  # drops weaker ones of its variable
+            learned[kept] = literal
+            kept += 1
+    _forget(engine)
+    return kept
+
+
+@inlined
+def _is_implied(engine: Engine, variable: int, bound: int, levels: int) -> bool:
+    """Whether a literal follows from known ones: a depth-first walk through its reasons.
+
+    A literal is noted only once all its reasons are, so nothing supports itself. Marks say
+    which events an earlier walk has failed on.
+    """
+    state, stack, steps = engine.state[0], engine.stack, 0
+    push(engine, variable, bound)
+    while state.stacked:
+        literal = stack[state.stacked - 1]
+        if literal.event != NONE or literal.bound <= engine.known[literal.variable]:
+            _note(engine, literal.variable, literal.bound)
+            state.stacked -= 1
+            continue
+        literal.event = at = event_of(engine, literal.variable, literal.bound)
+        event = engine.trail[at]
+        steps += 1
+        hopeless = event.rule == DECISION or not levels >> (event.level & 63) & 1
+        if (
+            hopeless
+            or _is_marked(engine, at)
+            or steps > _MOST_STEPS
+            or state.stacked >= len(engine.trail)
+        ):
+            for place in range(state.stacked):
+                if stack[place].event != NONE:
+                    engine.marks[stack[place].event >> 6] |= 1 << (stack[place].event & 63)
+            state.stacked = 0
+            return False
+        explain(engine, at, literal.bound)
+    return True

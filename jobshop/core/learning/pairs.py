@@ -1,0 +1,65 @@
+"""Rules about two operations. Each returns False at a conflict."""
+
+from carlier.common.compiler.decorators import inlined
+from carlier.common.compiler.lanes import WIDTH, load
+from carlier.common.compiler.primitives import lowest_bit
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.layout import (
+    AFTER,
+    BEFORE,
+    RIVALS,
+    ROW_STEP,
+    ends_of,
+    operation_of,
+    pair_of,
+)
+from jobshop.core.learning.trail import ARC, NO_ROOM, PAIR, raise_bound, set_order
+
+
+@inlined
+def undecided(engine: Engine, word: int) -> int:
+    rows = engine.rows
+    return int(rows[word + RIVALS] & ~(rows[word + AFTER] | rows[word + BEFORE]))
+
+
+@inlined
+def follow_bound(engine: Engine, variable: int) -> bool:
+    """An operation starts later: so do those after it, and some no longer fit after it."""
+    layout, value = engine.layout, engine.value
+    mirrored = variable & layout.half
+    side, end = int(mirrored != 0), value[variable] + layout.length[variable]
+    arcs = 2 * (variable ^ mirrored) + side
+    for arc in range(layout.arc_offsets[arcs], layout.arc_offsets[arcs + 1]):
+        successor = layout.arc_targets[arc]
+        if value[successor] < end and not raise_bound(engine, successor, end, ARC, variable):
+            return False
+    operation = operation_of(layout, variable)
+    word, first = operation.row, operation.first + mirrored
+    last = first + operation.count
+    while first < last:
+        early = engine.rows[word + side] & (load(value, first) < end)
+        cramped = load(value, first ^ layout.half) + load(layout.length, first) > -end
+        cramped &= undecided(engine, word)
+        while early:
+            if not raise_bound(engine, first + lowest_bit(early), end, PAIR, variable):
+                return False
+            early &= early - 1
+        while cramped:
+            other = first + lowest_bit(cramped)
+            set_order(engine, pair_of(layout, other, variable), NO_ROOM, variable)
+            cramped &= cramped - 1
+        word, first = word + ROW_STEP, first + WIDTH
+    return True
+
+
+@inlined
+def follow_order(engine: Engine, pair: int) -> bool:
+    """One operation is before another: each may now push the other."""
+    layout, value = engine.layout, engine.value
+    first, second = ends_of(layout, pair)
+    for _side in range(2):
+        end = value[first] + layout.length[first]
+        if value[second] < end and not raise_bound(engine, second, end, PAIR, first):
+            return False
+        first, second = second ^ layout.half, first ^ layout.half
+    return True

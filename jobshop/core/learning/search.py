@@ -1,0 +1,64 @@
+"""The main loop of the clause-learning search."""
+
+from carlier.common.compiler.decorators import compiled, inlined
+from carlier.common.compiler.unchecked import unchecked
+from jobshop.core.learning.branch import age_activities, choose
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.exchange import send, take_inbox
+from jobshop.core.learning.layout import NONE, negation
+from jobshop.core.learning.learn import learn
+from jobshop.core.learning.nogoods import add_nogood, has_room, tidy
+from jobshop.core.learning.propagate import propagate
+from jobshop.core.learning.trail import DECISION, NOGOOD, assign, backjump, settle
+from jobshop.core.outcomes import CONFLICT, STABLE
+
+_RESTART_EVERY, _TIDY_EVERY = 40, 1000  # conflicts
+
+
+@compiled
+def search(checked: Engine) -> int:
+    """Go on until STABLE (the values are a schedule), CONFLICT at the root, PAUSED or FULL."""
+    engine = unchecked(checked)
+    state = engine.state[0]
+    while True:
+        outcome = propagate(engine)
+        if outcome == CONFLICT and state.level > 0 and _resolve(engine):
+            continue
+        if outcome != STABLE:
+            return outcome
+        if state.conflicts >= state.restart_at or state.crowded:
+            backjump(engine, 0)
+            state.restart_at = state.conflicts + _RESTART_EVERY
+        if state.level == 0:
+            settle(engine)
+            if state.conflicts >= state.tidy_at or state.crowded:
+                tidy(engine)
+                state.tidy_at = state.conflicts + _TIDY_EVERY
+            if state.taken < state.received:
+                if not take_inbox(engine):
+                    return CONFLICT
+                continue
+        variable, bound = choose(engine)
+        if variable == NONE:
+            return STABLE
+        state.level += 1
+        assign(engine, variable, bound, DECISION, 0)
+
+
+@inlined
+def _resolve(engine: Engine) -> bool:
+    """Learn from a conflict, and jump back. False if the root is in conflict."""
+    state, learned = engine.state[0], engine.learned
+    size, glue = learn(engine)
+    if size == 0:
+        return False
+    state.conflicts += 1
+    age_activities(engine)
+    send(engine, size, glue)
+    if not has_room(engine, size):
+        backjump(engine, 0)
+        return True
+    backjump(engine, engine.trail[learned[1].event].level if size > 1 else 0)
+    variable, bound = negation(engine.layout, learned[0].variable, learned[0].bound)
+    assign(engine, variable, bound, NOGOOD, add_nogood(engine, size, glue) if size > 1 else 0)
+    return True

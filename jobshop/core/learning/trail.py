@@ -1,0 +1,108 @@
+"""Raising values, and taking them back.
+
+Each event keeps its rule and one number, from which `explain.py` can recover the reason.
+"""
+
+from carlier.common.compiler.decorators import helper, inlined
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.layout import AFTER, BEFORE, NONE, is_pair
+
+DECISION = 0
+ARC = 1
+"""Cause: the variable of a predecessor in the graph."""
+PAIR = 2
+"""Cause: the variable of an operation that is before it on its machine."""
+NO_ROOM = 3
+"""The opposite order does not fit the two windows. Cause: the variable that rose last."""
+ENERGY = 4
+"""The operations before it cannot all end sooner."""
+EDGE = 5
+"""Cause: the deadline of the operations that it cannot be among."""
+NOGOOD = 6
+"""Cause: its place in the store."""
+
+
+@inlined
+def raise_bound(engine: Engine, variable: int, bound: int, rule: int, cause: int) -> bool:
+    """Raise an operation's variable. False is a conflict, and the last event is its culprit."""
+    layout, state = engine.layout, engine.state[0]
+    event = engine.trail[state.events]
+    event.variable, event.previous = variable, engine.latest[variable]
+    event.old, event.new = engine.value[variable], bound
+    event.rule, event.cause, event.level = rule, cause, state.level
+    engine.latest[variable], engine.value[variable] = state.events, bound
+    state.events += 1
+    return bool(bound + engine.value[variable ^ layout.half] + layout.length[variable] <= 0)
+
+
+@inlined
+def set_order(engine: Engine, variable: int, rule: int, cause: int) -> bool:
+    """As `raise_bound`, for a pair's variable."""
+    _flip_bits(engine, variable)
+    return raise_bound(engine, variable, 1, rule, cause)
+
+
+@inlined
+def assign(engine: Engine, variable: int, bound: int, rule: int, cause: int) -> bool:
+    """Make any literal true that is not yet."""
+    if is_pair(engine.layout, variable):
+        _flip_bits(engine, variable)
+    return raise_bound(engine, variable, bound, rule, cause)
+
+
+@inlined
+def _flip_bits(engine: Engine, variable: int) -> None:
+    first, second = (
+        engine.layout.pairs[variable],
+        engine.layout.pairs[variable ^ engine.layout.half],
+    )
+    engine.rows[first.word + AFTER] ^= 1 << first.bit
+    engine.rows[second.word + BEFORE] ^= 1 << second.bit
+
+
+@helper
+def backjump(engine: Engine, level: int) -> None:
+    """Undo everything above `level`, which had been propagated to its end."""
+    state = engine.state[0]
+    if level >= state.level:
+        return
+    top = state.events
+    while top > 0 and engine.trail[top - 1].level > level:
+        top -= 1
+        event = engine.trail[top]
+        variable = event.variable
+        engine.value[variable], engine.latest[variable] = event.old, event.previous
+        if is_pair(engine.layout, variable):
+            _flip_bits(engine, variable)
+    state.check_cycles_at = top + 2 * engine.layout.size
+    state.level, state.events, state.followed, state.woken = level, top, top, top
+    for at in range(state.queue_first, state.queue_first + state.queued):
+        engine.is_queued[engine.queue[at & len(engine.queue) - 1]] = False
+    state.queued = 0
+
+
+@helper
+def settle(engine: Engine) -> None:
+    """At the root, after propagation: make the events permanent."""
+    state = engine.state[0]
+    for at in range(state.events):
+        variable = engine.trail[at].variable
+        engine.known[variable], engine.latest[variable] = engine.value[variable], NONE
+    state.events = state.followed = state.woken = state.check_cycles_at = 0
+
+
+@inlined
+def value_before(engine: Engine, variable: int, event: int) -> int:
+    value, at = engine.value[variable], engine.latest[variable]
+    while at >= event:
+        value, at = engine.trail[at].old, engine.trail[at].previous
+    return int(value)
+
+
+@inlined
+def event_of(engine: Engine, variable: int, bound: int) -> int:
+    """The event that made a literal true. It must not be true at the root."""
+    at = engine.latest[variable]
+    while engine.trail[at].old >= bound:
+        at = engine.trail[at].previous
+    return int(at)

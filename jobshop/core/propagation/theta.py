@@ -1,0 +1,101 @@
+"""Detectable precedences and the not-first rule in O(n log n), after Vilím (2004).
+
+Both raise releases, given a makespan. On the mirrored machine they raise delivery times, and
+not-first becomes not-last. They share a *theta tree*: its leaves are jobs by rising time, and its
+root knows the most that time + work comes to over the subsets of the jobs put in.
+"""
+
+import numpy as np
+
+from carlier.common.arrays import INFINITY, Ints, Records, record
+from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.primitives import count_up
+from carlier.common.compiler.sorting import sort
+from carlier.core.ranking import Ranking
+
+_NODE = record("work", "end")
+
+
+def theta_space(capacity: int) -> Records:
+    return np.empty(2 << capacity.bit_length(), _NODE)
+
+
+@helper
+def apply_theta_rules(
+    ranking: Ranking, tree: Records, orders: Ints, target: int, release: Ints
+) -> None:
+    """Raise `release`, by job index. `orders` is three rows of scratch space."""
+    jobs, count = ranking.jobs, len(ranking.jobs)
+    by_end, by_latest_start, leaf = orders[0][:count], orders[1][:count], orders[2]
+    for rank in range(count):
+        ranking.sorter.keys[rank] = jobs[rank].release + jobs[rank].processing
+        leaf[ranking.arrivals[rank]] = rank
+    count_up(by_end)
+    sort(ranking.sorter, by_end)
+    for rank in range(count):
+        ranking.sorter.keys[rank] = -jobs[rank].processing - jobs[rank].delivery
+    count_up(by_latest_start)
+    sort(ranking.sorter, by_latest_start)
+
+    # A job follows all that must start before it can end.
+    _empty(tree)
+    added = 0
+    for rank in by_end:
+        job = jobs[rank]
+        while added < count:
+            other = jobs[by_latest_start[added]]
+            if job.release + job.processing + other.processing + other.delivery <= target:
+                break
+            _put(tree, leaf[by_latest_start[added]], other.release, other.processing)
+            added += 1
+        if tree[1].end > release[job.index]:
+            release[job.index] = max(release[job.index], _end_without(tree, leaf[rank]))
+
+    # A job that cannot go ahead of all those that end after its release waits for one of them.
+    _empty(tree)
+    waiting = count
+    for at in range(count - 1, -1, -1):
+        rank = ranking.arrivals[at]
+        job = jobs[rank]
+        while waiting and _end(jobs[by_end[waiting - 1]]) > job.release:
+            waiting -= 1
+            other = jobs[by_end[waiting]]
+            _put(tree, count - 1 - by_end[waiting], other.delivery, other.processing)
+        room = target - _end(job)
+        if tree[1].end > room and _end_without(tree, count - 1 - rank) > room:
+            release[job.index] = max(release[job.index], _end(jobs[by_end[waiting]]))
+
+
+@inlined
+def _end(job: Records) -> int:
+    return int(job.release + job.processing)
+
+
+@inlined
+def _empty(tree: Records) -> None:
+    for node in tree:
+        node.work, node.end = 0, -INFINITY
+
+
+@inlined
+def _put(tree: Records, leaf: int, time: int, work: int) -> None:
+    node = (len(tree) >> 1) + leaf & INFINITY - 1
+    tree[node].work, tree[node].end = work, time + work
+    while node > 1:
+        node >>= 1
+        left, right = tree[2 * node], tree[2 * node + 1]
+        tree[node].work, tree[node].end = (
+            left.work + right.work,
+            max(right.end, left.end + right.work),
+        )
+
+
+@inlined
+def _end_without(tree: Records, leaf: int) -> int:
+    node, work, end = (len(tree) >> 1) + leaf & INFINITY - 1, 0, -INFINITY
+    while node > 1:
+        sibling = tree[node ^ 1]
+        end = max(end, sibling.end + work) if node & 1 else max(sibling.end, end + sibling.work)
+        work += sibling.work
+        node >>= 1
+    return end

@@ -1,0 +1,26 @@
+"""Each machine of a shop on its own."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+import carlier
+from carlier.core.ranking import workspace
+from jobshop.core.shop import bound_machines, largest_machine
+from jobshop.model import Model
+
+
+def preemptive_bounds(model: Model) -> Iterator[dict[int, int]]:
+    """By number, for the machines that some operation needs: a few milliseconds at a time."""
+    shop, size = model.shop, largest_machine(model.shop)
+    space, own = workspace(size), np.empty((3, size), np.int64)
+    busy = np.flatnonzero(np.diff(shop.offsets))
+    for machines in np.split(busy, np.flatnonzero(np.diff(shop.offsets[busy] >> 16)) + 1):
+        bounds = np.empty(len(machines), np.int64)
+        bound_machines(shop, machines, space, own, bounds)
+        yield dict(zip(machines.tolist(), bounds.tolist(), strict=True))
+
+
+def relax(model: Model, machine: int) -> carlier.Instance:
+    """A machine's problem, in ticks."""
+    return carlier.Instance(*model.shop.times[:, model.members(machine)])

@@ -1,0 +1,68 @@
+"""Workers that try one makespan together, a few milliseconds at a time."""
+
+from concurrent.futures import Executor
+
+import numpy as np
+
+from carlier.common.arrays import Ints
+from jobshop.core.learning import exchange
+from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
+from jobshop.core.learning.layout import new_layout
+from jobshop.core.learning.search import search
+from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
+from jobshop.search.focus import Focus
+
+
+class Team:
+    """Clause-learning engines that pass each other their best nogoods between steps."""
+
+    def __init__(self, focus: Focus, highest: int, seeds: list[int], pool: Executor) -> None:
+        self._focus, self._pool = focus, pool
+        layout = new_layout(focus.shop, highest - focus.shift)
+        self._engines = [new_engine(layout, seed) for seed in seeds]
+        self.target = highest
+        self.start: Ints | None = None
+        """After STABLE, the schedule; None if the focus is a relaxation."""
+
+    def aim(self, target: int) -> None:
+        """Start afresh on a makespan that no path exceeds."""
+        self.target = target
+        for engine in self._engines:
+            reset(engine, self._focus.shop.times, target - self._focus.shift)
+
+    def lower_aim(self, target: int) -> None:
+        """Go on with a lower makespan, keeping what has been learned."""
+        self.target = target
+        times, within = self._focus.shop.times, target - self._focus.shift
+        parcel = exchange.deadlines(self._engines[0], times, within)
+        self._engines = [exchange.deliver(engine, [parcel]) for engine in self._engines]
+        for engine in self._engines:
+            engine.state["restart_at"] = 0
+
+    def step(self, work: int) -> tuple[int, int]:
+        """Work until one engine has done so much. Returns an outcome, and its work."""
+        for engine in self._engines:
+            engine.state["work"], engine.state["work_limit"] = 0, work
+        others = [self._pool.submit(self._run, engine) for engine in self._engines[1:]]
+        outcomes = [self._run(self._engines[0]), *(other.result() for other in others)]
+        done = max(int(engine.state["work"][0]) for engine in self._engines)
+        if STABLE in outcomes:
+            self._read_schedule(self._engines[outcomes.index(STABLE)])
+        if CONFLICT in outcomes or STABLE in outcomes:
+            return CONFLICT if CONFLICT in outcomes else STABLE, done
+        parcels = list(map(exchange.collect, self._engines))
+        for at, engine in enumerate(self._engines):
+            engine = with_longer_trail(engine) if outcomes[at] == FULL else engine
+            self._engines[at] = exchange.deliver(engine, parcels[:at] + parcels[at + 1 :])
+        return PAUSED, done
+
+    def _run(self, engine: Engine) -> int:
+        outcome = search(engine)
+        for other in self._engines:  # so that nobody waits for the slowest
+            other.state["work_limit"] = 0
+        return outcome
+
+    def _read_schedule(self, engine: Engine) -> None:
+        number = self._focus.number
+        if number is not None:
+            self.start = engine.value[number].astype(np.int64) + self._focus.origin
