@@ -7,6 +7,7 @@ from .bounds import nonpreemptive_bound as nonpreemptive_bound
 from .bounds import preemptive as preemptive
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
+from .errors import InternalError as InternalError
 from .errors import Interrupted as Interrupted
 from .errors import PluginError as PluginError
 from .examples import mcmahon_florian as mcmahon_florian

@@ -80,7 +80,7 @@ def analyze(instance: Instance) -> Analysis:
     busy_from = np.flatnonzero(np.r_[True, start[1:] > end[:-1]][: kernel.first + 1])[-1]
     ahead = slice(busy_from, kernel.first if kernel.delay else busy_from)
     jobs, units = order.tolist(), instance.ticks.units
-    idle = units.moments(np.array([end[firsts[1:] - 1], start[firsts[1:]]]))
+    idle = units.moments(np.array([end[firsts[1:] - 1], start[firsts[1:]]], np.int64))
     return Analysis(
         schedule=Schedule.from_ticks(instance, order, lower_bound + kernel.delay),
         gaps=tuple(map(Gap, *idle.tolist())),

@@ -18,6 +18,7 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     """Jackson's rule, where a more urgent job interrupts as soon as it is released. O(n log n)."""
     require_instance(instance)
     count = len(instance)
+    # A piece ends at an end or at a later release: under 2n in all, and one row closes them.
     pieces, witness = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
     objective, written = preemptive_pieces(instance.ticks.pushed, workspace(count), pieces, witness)
     return PreemptiveSchedule(instance, objective, pieces[:written], witness)

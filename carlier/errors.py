@@ -13,6 +13,13 @@ class PluginError(InputError):
     """A plug-in returned something that cannot be right."""
 
 
+class InternalError(RuntimeError):
+    """Two things that we have derived contradict each other. It is our fault, and no result."""
+
+    def __str__(self) -> str:
+        return f"{super().__str__()}. This is a fault in carlier: please report it."
+
+
 class InputWarning(UserWarning):
     """Input was read in a way that its author may not have meant."""
 
@@ -29,7 +36,7 @@ class Interrupted(KeyboardInterrupt):
 
 
 class MissingExtra(InputError, ImportError):
-    """An optional package is needed. The message has the command that installs it."""
+    """A package is missing or unfit. The message has the command that installs it."""
 
 
 def missing_extra(extra: str, purpose: str) -> MissingExtra:

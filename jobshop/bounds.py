@@ -12,7 +12,6 @@ from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
 from carlier.common.streaming import run_all, worker_count
 from carlier.common.time.units import Time
-from jobshop.core.shop import objective_of
 from jobshop.model import ShopLike, as_model
 from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule
@@ -40,7 +39,8 @@ def lower_bound(
     `workers` threads (default: all cores) until it has proved the optimum.
 
     With a time limit, or with `schedule`, the result also has a schedule and so an upper bound.
-    `upper_bound` is one that you know; it ends the work when reached, and no proof rests on it.
+    `upper_bound` is one that you know; no proof rests on it. When the bound reaches a mere number,
+    a few times the work so far goes into refuting that too, which would raise `InputError`.
     `callback` sees each improvement, and can return True to stop. Ctrl-C raises `Interrupted`,
     which carries the result so far.
 
@@ -93,15 +93,12 @@ def _climb(
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}. Give a function of one improvement.")
     began, model, method = now(), as_model(shop), options.method
-    progress = Progress(
-        options.seconds, options.work, callback, model.units, cancelled, began=began
-    )
+    progress = Progress(options.seconds, options.work, callback, cancelled=cancelled, began=began)
     ladder, rung = Ladder(model, progress), METHODS.index(method)
     if isinstance(upper_bound, Schedule):
-        given = Schedule(shop, upper_bound.start)  # it may have been made for another shop
-        progress.know(given.ticks.start, objective_of(model.shop, given.ticks.start))
+        ladder.know(Schedule(shop, upper_bound.start))  # it may have been made for another shop
     elif upper_bound is not None:
-        progress.upper = model.units.ticks_within(upper_bound, "upper_bound")
+        progress.claim = model.units.ticks_within(upper_bound, "upper_bound")
     try:
         ladder.preemptive()
         if options.wants_schedule:

@@ -39,11 +39,12 @@ def from_job_shop_lib(instance: Any) -> ShopLike:
         due=[job[-1].due_date for job in instance.jobs if job] if has_due else None,
         name=instance.name,
     )
+    graph = disjunctive_graph(shop)
+    nx.set_node_attributes(graph, releases, "release")
+    _refuse_waiting_dummies(graph, "operation")
     heads = as_model(shop).shop.times[0].tolist()
     if all(release <= head for release, head in zip(releases.values(), heads, strict=True)):
         return shop
-    graph = disjunctive_graph(shop)
-    nx.set_node_attributes(graph, releases, "release")
     return graph
 
 
@@ -70,6 +71,7 @@ def from_pyjobshop(data: Any) -> ShopLike:
             raise _cannot_model(f"end_before_start from task {before} to {after} has a delay")
         graph.add_edge(before, after)
     as_model(graph)  # refuses a cycle
+    _refuse_waiting_dummies(graph, "task")
     return _as_routes(graph, data) or graph
 
 
@@ -102,6 +104,27 @@ def _as_routes(graph: "nx.DiGraph[int]", data: Any) -> Instance | None:
         release=[facts[chain[0]]["release"] for chain in chains],
         names=names if all(names) else None,
     )
+
+
+def _refuse_waiting_dummies(graph: "nx.DiGraph[Any]", noun: str) -> None:
+    """There an operation of length 0 waits for its machine, and here it does not.
+
+    That makes no difference if the machine has no work, or if the operation can go before all
+    work or, with no date to keep, after it.
+    """
+    facts, order = graph.nodes, list(nx.topological_sort(graph))
+    busy = {each["machine"] for each in facts.values() if each["duration"]}
+    first, last = set[Any](), set[Any]()
+    for node in order:
+        if not facts[node]["duration"] and not facts[node].get("release"):
+            first |= {node} if first.issuperset(graph.pred[node]) else set()
+    for node in reversed(order):
+        if not facts[node]["duration"] and "due" not in facts[node]:
+            last |= {node} if last.issuperset(graph.succ[node]) else set()
+    for node in order:
+        idle = not facts[node]["duration"] and facts[node]["machine"] in busy
+        if idle and node not in first and node not in last:
+            raise _cannot_model(f"{noun} {node} has length 0 and yet waits for its machine")
 
 
 def _only(record: Any, where: str, *allowed: str) -> None:

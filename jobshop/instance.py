@@ -192,7 +192,7 @@ def _flatten(jobs: Any) -> Operations:
         return job, at - sum(lengths[:job])
 
     return Operations(
-        *number_machines(labels), as_durations(durations, operation), np.array(lengths)
+        *number_machines(labels), as_durations(durations, operation), np.array(lengths, np.int64)
     )
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from carlier import InputError
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.time.quantity import Quantity, as_quantity
 from carlier.common.time.units import Units
 from carlier.core.arcs import Arcs
@@ -32,7 +32,7 @@ class Model(NamedTuple):
     def operations(self, numbers: Ints | None = None) -> list[Any]:
         """The user's labels for operations; by default for all."""
         if numbers is None:
-            numbers = np.arange(len(self.shop.machine))
+            numbers = upto(len(self.shop.machine))
         if not isinstance(self.nodes, Instance):
             return [self.nodes[number] for number in numbers.tolist()]
         first = self.nodes.ticks.first
@@ -44,7 +44,7 @@ class Model(NamedTuple):
 
     def label(self, operation: int) -> str:
         """For messages and pictures."""
-        (node,) = self.operations(np.array([operation]))
+        (node,) = self.operations(np.array([operation], np.int64))
         if isinstance(self.nodes, Instance) and self.nodes.names:
             return f"({self.nodes.names[node[0]]}, {node[1]})"
         return repr(node)
@@ -98,7 +98,7 @@ def _from_instance(instance: Instance) -> Model:
     offsets = np.zeros((2, count + 1), np.int64)
     np.cumsum(linked, axis=1, out=offsets[:, 1:])
     targets = np.stack((np.flatnonzero(linked[1]), np.flatnonzero(linked[0])))
-    arcs = Arcs(np.arange(count), offsets, targets)
+    arcs = Arcs(upto(count), offsets, targets)
     shop = new_shop(times.copy(), arcs, instance.ticks.machine, len(instance.machines))
     return Model(shop, instance.machines, instance, instance.ticks.units, times)
 
@@ -123,7 +123,7 @@ def _from_graph(graph: "nx.DiGraph[Any]") -> Model:
     pairs = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2)
     arcs = acyclic_arcs(len(nodes), pairs, lambda at: repr(nodes[at]))
     machines, machine = number_machines([facts.get("machine") for facts in data])
-    times = np.array([release, duration, -due])
+    times = np.array([release, duration, -due], np.int64)
     return Model(
         new_shop(times.copy(), arcs, machine, len(machines)), machines, nodes, units, times
     )

@@ -43,6 +43,8 @@ class Bound:
     """The operations that prove `preemptive`: their least head, total duration and least tail add
     up to it. They share a machine, or else they are a longest path."""
     _units: Units = MAKESPAN
+    assumed: bool = False
+    """Whether `upper_bound`, and so `optimal`, rests on the user's number and on no schedule."""
 
     @property
     def units(self) -> Units:
@@ -56,4 +58,5 @@ class Bound:
 
     def __repr__(self) -> str:
         upper = "" if self.upper_bound is None else f", upper bound {self.upper_bound}"
+        upper += " (assumed)" * self.assumed
         return f"<Bound: {self.value} by {self.method}{upper}, {self.runtime:.3g} s>"

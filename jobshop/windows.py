@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.time.units import Time
 from jobshop.core.outcomes import PAUSED, STABLE
 from jobshop.core.propagation import fixpoint
@@ -68,7 +68,7 @@ def propagate(shop: ShopLike, makespan: Time) -> Windows | None:
         return None
     tightened = model.shop._replace(times=model.shop.times.copy())
     state = fixpoint.new_fixpoint(tightened)
-    fixpoint.begin(state, np.arange(len(model.machines)), makespan)
+    fixpoint.begin(state, upto(len(model.machines)), makespan)
     while (outcome := fixpoint.advance(tightened, state, STEP)) == PAUSED:
         pass
     return Windows(model, tightened.times, makespan) if outcome == STABLE else None

@@ -1,5 +1,6 @@
 """The cache of compiled code, in copies of the packages as users install them."""
 
+import os
 import shutil
 import subprocess
 import sys
@@ -41,7 +42,7 @@ def test_an_install_that_cannot_be_written_to(install):
     (install["cwd"] / "carlier/core/__pycache__").touch()
     first, later = run(*ANALYZE, **install), run(*ANALYZE, **install)
     assert (first.returncode, "compiling" in first.stderr, later.stderr) == (0, True, "")
-    assert list((install["cwd"] / "home").rglob("*.nbi"))
+    assert list((install["cwd"] / "home").rglob("*.nbc"))
 
 
 def test_after_warmup_nothing_compiles(tmp_path):
@@ -64,3 +65,44 @@ def test_help_loads_nothing_heavy(program):
     command = [sys.executable, "-X", "importtime", "-m", program, "--help"]
     done = subprocess.run(command, capture_output=True, text=True, cwd=ROOT)
     assert ("usage:" in done.stdout, "numpy" in done.stderr) == (True, False)
+
+
+PROBE = """
+import numpy as np
+from carlier.common.compiler import trial
+assert trial.exercise(trial.Pair(np.arange(64), 5)) == 11
+print("loaded" if trial.exercise.stats.cache_hits else "compiled")
+"""
+
+
+def python(code, cwd, env):
+    command = [sys.executable, "-c", code]
+    done = subprocess.run(command, cwd=cwd, env=os.environ | env, capture_output=True, text=True)
+    return (done.stdout or done.stderr.splitlines()[-1]).strip()
+
+
+def test_the_cache_goes_by_content_and_settings(install):
+    folder, env = install["cwd"], install["env"]
+    assert python(PROBE, **install) == "compiled"
+    for source in folder.rglob("*.py"):  # as a container image does
+        os.utime(source, (1, 1))
+    assert python(PROBE, **install) == "loaded"
+    assert python(PROBE, folder, env | {"NUMBA_OPT": "0"}) == "compiled"
+    for entry in folder.rglob("*.nbc"):
+        entry.write_bytes(entry.read_bytes()[:-100])
+    assert [python(PROBE, **install) for _ in "12"] == ["compiled", "loaded"]
+    assert "Cleared" in run("carlier", "warmup", "--clear", **install).stdout
+    assert not list(folder.rglob("*.nbc"))
+
+
+@pytest.mark.parametrize(
+    ("change", "said"),
+    [
+        ("numba.__version__ = '0.60.0'", "it is too old"),
+        ("numba.__version__ = '1.0'; del numba.core.codegen.JITCodeLibrary", "Numba 1.0 (Import"),
+        ("numba.__version__ = '1.0'", "it works"),
+    ],
+)
+def test_another_numba_is_tried_or_refused_clearly(install, change, said):
+    code = f"import numba; {change}; import carlier; carlier.Instance; print('it works')"
+    assert said in python(code, **install)

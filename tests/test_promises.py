@@ -98,7 +98,7 @@ def test_pickles(releases):
     for folder, name, package, objective in stored(releases):
         first = pickle.loads((folder / f"{name}.pickle").read_bytes())
         for kept in (first, pickle.loads(pickle.dumps(first))):
-            result = kept["result" if package is carlier else "bound"]
+            result = kept["answer"]
             kept["schedule"].check()
             bound = result.lower_bound if package is carlier else result.value
             values = (kept["schedule"].objective, result.schedule.objective, bound)

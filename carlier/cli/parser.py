@@ -33,8 +33,11 @@ def command() -> Command:
     _experiment_arguments(
         command.add("experiment", "Compare heuristics and bounds with the exact optimum.")
     )
-    command.add(
+    warmup = command.add(
         "warmup", "Compile everything for both commands now, for a container image or a cluster."
+    )
+    warmup.add_argument(
+        "--clear", action="store_true", help="delete all compiled code instead, before uninstalling"
     )
     return command
 

@@ -7,6 +7,7 @@ import numpy as np
 
 import carlier
 from carlier import jit
+from carlier.common.compiler import cache
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import show
 from carlier.common.tables.text import scanned
@@ -27,7 +28,15 @@ def warm_up() -> None:
     jit.solve(release, processing, delivery, order, space, 100)
 
 
-def run(_command: Command, _arguments: Namespace) -> None:
+def run(_command: Command, arguments: Namespace) -> None:
+    if arguments.clear:
+        try:
+            show([f"Cleared {home}" for home in cache.clear()] or ["Nothing was compiled."])
+        except OSError as error:
+            raise carlier.InputError(
+                f"{error.filename}: cannot be deleted ({error.strerror})."
+            ) from None
+        return
     for package in ("carlier", "jobshop"):
         import_module(f"{package}.cli.warmup").warm_up()
     show(["Everything is compiled."])

@@ -15,3 +15,8 @@ INFINITY = 2**62
 def record(*fields: str, kind: DTypeLike = np.int64) -> np.dtype[np.void]:
     """The dtype of a record whose fields are all of one kind."""
     return np.dtype([(field, kind) for field in fields], align=True)
+
+
+def upto(count: int) -> Ints:
+    """0 to `count - 1`. A bare `np.arange` is 32 bits wide on Windows before NumPy 2."""
+    return np.arange(count, dtype=np.int64)

@@ -1,5 +1,6 @@
 """The choices that commands offer. Kept apart so that `--help` need not load NumPy."""
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
+WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 DATE_ORDERS = ("dmy", "mdy")
 DECIMAL_MARKS = (".", ",")

@@ -31,6 +31,8 @@ def run_all(
         raise InputError(f"on_result is {on_result!r}. Give a function of one result.")
     if not (executor is None or hasattr(executor, "submit")):
         raise InputError(f"executor is {executor!r}. Give a concurrent.futures.Executor.")
+    if executor is not None and hasattr(executor, "get_executor"):  # a Dask client
+        executor = executor.get_executor(pure=False)  # or equal items would be one task
     cancelled, results = Event(), list[_Result]()
     items, workers = list(items), worker_count(workers)
     pool = executor or ThreadPoolExecutor(workers)
@@ -48,7 +50,7 @@ def run_all(
             deliver(item if isinstance(item, finished) else task(item) for item in items)
             return results
         for item in items:
-            futures.append(item if isinstance(item, finished) else pool.submit(task, item))
+            futures.append(item if isinstance(item, finished) else _submit(pool, task, item))
         deliver(_take(futures, patient=True))
         if futures:
             raise CancelledError("the executor has dropped part of the batch")
@@ -63,6 +65,16 @@ def run_all(
         if executor is None:
             pool.shutdown(wait=False)
     return results
+
+
+def _submit(pool: Executor, task: Callable[[Any], _Result], item: Any) -> Future[_Result]:
+    future = pool.submit(task, item)
+    if not isinstance(future, Future):
+        raise InputError(
+            f"the executor returned a {type(future).__name__}. Give a concurrent.futures.Executor "
+            "or a Dask Client."
+        )
+    return future
 
 
 def _take(futures: deque[Any], patient: bool) -> Iterator[Any]:

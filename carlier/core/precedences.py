@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.validation import integers
 from carlier.core.arcs import Arcs, compress
 from carlier.errors import InputError
@@ -54,7 +54,7 @@ def _find_cycle(arcs: Arcs, count: int) -> list[int]:
 def broken_pairs(pairs: Ints, order: Ints) -> Ints:
     """The rows of `pairs` that `order` has the wrong way round."""
     position = np.empty_like(order)
-    position[order] = np.arange(len(order))
+    position[order] = upto(len(order))
     broken: Ints = pairs[position[pairs[:, 0]] > position[pairs[:, 1]]]
     return broken
 
@@ -74,4 +74,4 @@ def mend(arcs: Arcs, pairs: Ints, order: Ints) -> Ints:
             waiting[successor] -= 1
             if waiting[successor] == 0:
                 heapq.heappush(ready, position[successor])
-    return np.array(mended)
+    return np.array(mended, np.int64)

@@ -37,6 +37,7 @@ def workspace(capacity: int) -> Ints:
 
 @inlined
 def ranking_size(n: int) -> int:
+    """Four words for each job, one for `arrivals`, three for the sorter; then the two others."""
     return int(8 * n + BUCKETS + bitset_size(n))
 
 

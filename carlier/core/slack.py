@@ -15,12 +15,13 @@ _NODE = record("work", "slack", "shortest")
 
 
 def slack_space(capacity: int) -> Records:
+    """`tree_size(capacity)` nodes."""
     return np.empty(2 << capacity.bit_length(), _NODE)
 
 
 @inlined
 def slack_in(space: Ints, count: int) -> tuple[Records, Ints]:
-    return carve(space, 4 * count, _NODE)
+    return carve(space, 4 * count, _NODE)  # the leaves are a power of two, at most 2 * count
 
 
 @inlined

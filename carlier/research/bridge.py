@@ -46,6 +46,7 @@ class Bridge:
         for part in self._functions:
             wrapper = self._wrappers.get(part)
             address[part] = IN_PYTHON if wrapper is None else wrapper.address
+        # A question is three rows. The writers look for room in an answer, which holds an order.
         return Plugs(address, np.empty(3 * count, np.int64), np.empty(count + 256, np.int64))
 
     def answer(self, part: int, times: Ints, question: Ints) -> Ints:
@@ -54,13 +55,13 @@ class Bridge:
         if part == HEURISTIC:
             return order_from(function, self._instance, times)
         if part == BOUND:
-            return np.array([bound_from(function, times)])
+            return np.array([bound_from(function, times)], np.int64)
         if part == BRANCHING:
             return _children_from(function, times)
         key = function(*question[:2].tolist())
         if not isinstance(key, Real) or key != key:
             raise mistake(NODE_ORDER, function, f"it returned {key!r}. Return a number.")
-        return np.array([float(key)]).view(np.int64)
+        return np.array([float(key)], np.float64).view(np.int64)
 
     def wrong_bound(self, bound: int, makespan: int) -> PluginError:
         return too_high(self._functions[BOUND], bound, makespan)
@@ -101,7 +102,7 @@ def _children_from(branching: Any, times: Ints) -> Ints:
         except InputError as error:
             raise mistake(BRANCHING, branching, f"in child {number}, {error}") from None
         jobs = np.flatnonzero((raised != times[::2]).any(axis=0))
-        rows.append(np.column_stack((np.full(len(jobs), number), jobs, *raised[:, jobs])))
+        rows.append(np.column_stack((np.full(len(jobs), number, np.int64), jobs, *raised[:, jobs])))
     return np.concatenate(rows).ravel()
 
 
@@ -111,7 +112,7 @@ def _raised_times(child: Any, old: Ints) -> Ints:
     rows = [integers(child[0], "release"), integers(child[1], "delivery")]
     if not len(rows[0]) == len(rows[1]) == old.shape[1]:
         raise InputError(f"release and delivery must have {old.shape[1]} values each.")
-    new = np.array(rows)
+    new = np.array(rows, np.int64)
     if (new < old).any():
         raise InputError(f"a time of job {(new < old).any(axis=0).argmax()} falls. Only raise.")
     if (new == old).all():

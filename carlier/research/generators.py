@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from carlier.common import validation
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.errors import InputError
 from carlier.instance import Instance
 
@@ -84,7 +84,7 @@ def _planted(rng: Generator, n: int) -> Any:
 def _breaks(rng: Generator, n: int) -> Any:
     """Free jobs packed between fixed ones."""
     hidden = hidden_schedule(rng, n, 10)
-    return widen(rng, hidden, np.where(np.arange(n) % 8 == 7, 0, hidden[0].sum()))
+    return widen(rng, hidden, np.where(upto(n) % 8 == 7, 0, hidden[0].sum()))
 
 
 def _rush(rng: Generator, n: int) -> Any:
@@ -95,10 +95,10 @@ def _rush(rng: Generator, n: int) -> Any:
 def _chain(rng: Generator, n: int) -> Any:
     """Days of eleven jobs, each day with a break to pack around."""
     processing, start = hidden_schedule(rng, n, 10)
-    day = np.arange(n) // 11
+    day = upto(n) // 11
     opens, closes = start[day * 11], (start + processing)[np.minimum(day * 11 + 10, n - 1)]
     release, due = opens - rng.integers(0, 30, n), closes + rng.integers(0, 30, n)
-    fixed = np.arange(n) % 11 == 5
+    fixed = upto(n) % 11 == 5
     release[fixed] = start[fixed] + rng.integers(-20, 21, fixed.sum())
     due[fixed] = (release + processing)[fixed]
     return with_due_dates(np.maximum(release, 0), processing, due)

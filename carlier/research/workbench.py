@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY
+from carlier.common.arrays import INFINITY, upto
 from carlier.common.compiler.clock import now
 from carlier.common.validation import asks_to_stop
 from carlier.core.incumbent import Incumbent, new_incumbent
@@ -84,7 +84,7 @@ class Workbench:
         instance, count = self._instance, len(self._instance)
         if self._tree_only:
             state = (-INFINITY, INFINITY, 0)
-            order, space = np.arange(count), workspace(count)
+            order, space = upto(count), workspace(count)
             best = new_incumbent(instance.ticks.pushed, instance.ticks.arcs, space, order, state)
         else:
             best = phases.first(instance, self._limits.nodes)

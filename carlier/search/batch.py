@@ -99,8 +99,10 @@ def _dive(chunk: list[Instance], limits: Limits) -> list[Result | Instance]:
         bytearray().join(instance.ticks.pushed.data for instance in chunk), np.int64
     )
     orders = np.empty(ends[-1], np.int64)
-    outcomes = np.array([(0, 0, 1 if len(each.ticks.pairs) else limits.nodes) for each in chunk])
-    dive_batch(times, np.array(ends), workspace(max(sizes)), orders, outcomes)
+    outcomes = np.array(
+        [(0, 0, 1 if len(each.ticks.pairs) else limits.nodes) for each in chunk], np.int64
+    )
+    dive_batch(times, np.array(ends, np.int64), workspace(max(sizes)), orders, outcomes)
     seconds = (now() - began) / len(chunk)
     answers: list[Result | Instance] = list(chunk)
     for at, (upper, lower, nodes) in enumerate(outcomes.tolist()):

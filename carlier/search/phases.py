@@ -14,7 +14,7 @@ from carlier.core.ranking import workspace
 from carlier.core.targets.search import close_gap, new_targets, with_memo_grown
 from carlier.core.tree import search as tree
 from carlier.core.tree.nodes import grown, new_tree
-from carlier.errors import Interrupted
+from carlier.errors import InternalError, Interrupted
 from carlier.instance import Instance, require_instance
 from carlier.result import Result
 from carlier.schedule import Schedule
@@ -89,6 +89,8 @@ def result(
     instance: Instance, best: Incumbent, limits: Limits, began: float, graph: Any = None
 ) -> Result:
     lower, upper, nodes = best.state.item()
+    if lower > upper:
+        raise InternalError(f"a schedule of {upper} ticks is below our bound of {lower}")
     schedule = Schedule.from_ticks(instance, best.order, upper)
     bound = instance.ticks.units.objective(lower)
     return Result(schedule, bound, min(nodes, limits.nodes), now() - began, graph)

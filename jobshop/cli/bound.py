@@ -71,6 +71,7 @@ def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
         "name": instance.name,
         "lower_bound": units.plain_objective(bound.value),
         "upper_bound": units.plain_objective(bound.upper_bound),
+        "assumed": bound.assumed,
         "method": bound.method,
         "seconds": round(bound.runtime, 6),
     } | unit_field(units)
@@ -85,6 +86,7 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     ]
     if bound.upper_bound is not None:
         gap = gap_text(units, bound.value, bound.upper_bound)
+        gap += " if the upper bound that you gave is right" * bound.assumed
         lines.append(f"  upper bound  {text(bound.upper_bound)}, {gap}")
     lines.append(f"  longest job  {text(bound.longest_job)}")
     if bound.bottleneck is not None:

@@ -17,9 +17,10 @@ def draw(instance: Instance, bound: Bound, schedule: Any, kind: str, ax: Any) ->
 
 
 def improvement_line(instance: Instance, step: Improvement) -> str:
+    """It never says "optimal", since the upper bound may be only the user's word."""
     units = instance.ticks.units
     line = f"{instance.name}: at least {units.objective_text(step.lower_bound)}"
-    if step.upper_bound is not None:
+    if step.upper_bound not in (None, step.lower_bound):
         gap = gap_text(units, step.lower_bound, step.upper_bound)
         line += f", at most {units.objective_text(step.upper_bound)}, {gap}"
     return f"{line} ({step.method}, {step.seconds:.1f} s)"

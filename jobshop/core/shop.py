@@ -4,9 +4,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.core.arcs import Arcs, push
+from carlier.core.grid import Grid, grid_of
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
 
@@ -35,6 +36,12 @@ def new_shop(times: Ints, arcs: Arcs, machine: Ints, machine_count: int) -> Shop
     return Shop(times, arcs, machine, offsets, busy[np.argsort(narrow, kind="stable")])
 
 
+def on_grid(shop: Shop) -> tuple[Shop, Grid]:
+    """The same shop, counted in the coarsest unit that loses nothing."""
+    grid = Grid(*grid_of(shop.times))
+    return shop._replace(times=shop.times // grid.step) if grid.step > 1 else shop, grid
+
+
 def objective_of(shop: Shop, start: Ints) -> int:
     return int((start + shop.times[DURATION] + shop.times[TAIL]).max())
 
@@ -42,7 +49,7 @@ def objective_of(shop: Shop, start: Ints) -> int:
 def arc_pairs(shop: Shop) -> Ints:
     """Rows (before, after)."""
     degrees = np.diff(shop.arcs.offsets[0])
-    return np.column_stack((np.repeat(np.arange(len(degrees)), degrees), shop.arcs.targets[0]))
+    return np.column_stack((np.repeat(upto(len(degrees)), degrees), shop.arcs.targets[0]))
 
 
 def longest_path(shop: Shop) -> int:
@@ -62,7 +69,7 @@ def critical_path(shop: Shop) -> Ints:
         if not len(after):
             break
         path.append(after[0])
-    return np.array(path)
+    return np.array(path, np.int64)
 
 
 def largest_machine(shop: Shop) -> int:

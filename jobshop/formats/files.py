@@ -111,7 +111,7 @@ def _operation_numbers(instance: Instance, table: Table) -> Ints:
                 key = number, str(machine) if "machine" in table.cells else ""
                 left.setdefault(key, []).append(place)
         keys = zip(job.tolist(), machines, strict=True)
-        position = np.array([(left.get(key) or [UNKNOWN]).pop() for key in keys])
+        position = np.array([(left.get(key) or [UNKNOWN]).pop() for key in keys], np.int64)
     elif position.min() > 0:  # from 1, or in tens
         position = np.unique(position, return_inverse=True)[1]
     known = (job != UNKNOWN) & (position >= 0) & (position < np.diff(first)[job])

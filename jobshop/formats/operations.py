@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.tables import cells, headers
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.source import quoted
@@ -25,7 +25,7 @@ def read(table: Table) -> Instance:
     names, job = table.groups("job")
     numbered = set(names) == set(map(str, range(len(names))))
     if numbered:
-        job, names = np.array(names).astype(np.int64)[job], sorted(names, key=int)
+        job, names = np.array(names, str).astype(np.int64)[job], sorted(names, key=int)
     order = _route_order(table, job)
     filled = {field: _filled(table, field) for field in ("release", "due") if field in table.cells}
     parts = {
@@ -107,7 +107,7 @@ def _by_job(table: Table, field: str, times: Quantity, job: Ints, names: list[st
     """A job's time may stand on any of its rows, or on all."""
     jobs, firsts = np.unique(job, return_index=True)
     if len(jobs) < len(names):
-        name = quoted(names[int(np.setdiff1d(np.arange(len(names)), jobs)[0])])
+        name = quoted(names[int(np.setdiff1d(upto(len(names)), jobs)[0])])
         column = quoted(table.titles[field])
         raise table.source.error(
             f"job {name} has nothing in column {column}. Fill it in on one row."
@@ -120,11 +120,11 @@ def _by_job(table: Table, field: str, times: Quantity, job: Ints, names: list[st
 
 
 def columns(instance: Instance) -> dict[str, Any]:
-    job = np.repeat(np.arange(len(instance)), np.diff(instance.ticks.first))
+    job = np.repeat(upto(len(instance)), np.diff(instance.ticks.first))
     names = range(len(instance)) if instance.names is None else instance.names
     found = {
         "job": [names[each] for each in job.tolist()],
-        "position": (np.arange(len(job)) - instance.ticks.first[job]).tolist(),
+        "position": (upto(len(job)) - instance.ticks.first[job]).tolist(),
         "machine": [instance.machines[each] for each in instance.ticks.machine.tolist()],
         "duration": instance.ticks.units.spans(instance.ticks.duration).tolist(),
         "release": instance.release[job].tolist(),

@@ -6,6 +6,7 @@ one matrix of times, with a row for each machine.
 
 import numpy as np
 
+from carlier.common.arrays import upto
 from carlier.common.tables.text import Text
 from jobshop.formats.plain import lowest_machine
 from jobshop.instance import Instance, Operations, machine_numbers
@@ -27,7 +28,7 @@ def layout_of(text: Text) -> str | None:
     if len(widths) == 2 * jobs and (widths == machines).all():
         second = text.numbers(header + 1 + jobs, len(text))
         routes = np.sort(second.digits.reshape(jobs, machines))
-        if not second.places and (routes - routes.min() == np.arange(machines)).all():
+        if not second.places and (routes - routes.min() == upto(machines)).all():
             return "taillard"
     if len(widths) != machines or (widths != jobs).any():
         return None
@@ -83,9 +84,9 @@ def _flow_shop(text: Text, header: int, jobs: int, machines: int) -> tuple[Opera
     first, end = _matrix(text, header, machines, jobs)
     times = text.numbers(first, end)
     text.check_lengths(first, times)
-    by_job = times.take(np.arange(jobs * machines).reshape(machines, jobs).T.ravel())
-    machine = np.tile(np.arange(machines), jobs)
-    return Operations(*machine_numbers(machine), by_job, np.full(jobs, machines)), end
+    by_job = times.take(upto(jobs * machines).reshape(machines, jobs).T.ravel())
+    machine = np.tile(upto(machines), jobs)
+    return Operations(*machine_numbers(machine), by_job, np.full(jobs, machines, np.int64)), end
 
 
 def _job_shop(text: Text, header: int, jobs: int, machines: int) -> tuple[Operations, int]:
@@ -99,4 +100,4 @@ def _job_shop(text: Text, header: int, jobs: int, machines: int) -> tuple[Operat
     if unknown.any():
         at = int(unknown.argmax())
         raise text.error_at(first, at, f"machine {given[at]} is out of range. Use 1 to {machines}.")
-    return Operations(*machine_numbers(machine), times, np.full(jobs, machines)), end
+    return Operations(*machine_numbers(machine), times, np.full(jobs, machines, np.int64)), end

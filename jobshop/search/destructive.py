@@ -67,7 +67,7 @@ def _destroy(
     step, standing = 1, None
     while progress.goes_on() and (standing is None or progress.lower < standing):
         if standing is None:
-            target = min(progress.lower + step, progress.upper) - 1
+            target = min(progress.lower + step - 1, progress.highest)
             step = max(2 * step, int(times[DURATION].mean() / 4))
         else:
             target = (progress.lower + standing) // 2

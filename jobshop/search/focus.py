@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.core.arcs import compress
 from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, arc_pairs
 
@@ -44,9 +44,9 @@ def focus_on(shop: Shop, machines: Ints) -> Focus:
     old = np.argsort(np.where(busy, machine, len(kept)), kind="stable")
     number = np.argsort(old)
     offsets = np.r_[0, np.cumsum(np.bincount(machine[busy], minlength=len(kept)))]
-    least = np.array([[times[HEAD].min()], [0], [times[TAIL].min()]])
+    least = np.array([[times[HEAD].min()], [0], [times[TAIL].min()]], np.int64)
     times, arcs = np.ascontiguousarray(times[:, old] - least), compress(len(old), number[pairs])
-    renumbered = Shop(times, arcs, machine[old], offsets, np.arange(offsets[-1]))
+    renumbered = Shop(times, arcs, machine[old], offsets, upto(offsets[-1]))
     return Focus(renumbered, int(least[HEAD, 0]), int(least.sum()), number if whole else None)
 
 
@@ -64,4 +64,4 @@ def _merge_runs(times: Ints, pairs: Ints, busy: Ints) -> tuple[Ints, Ints, Ints]
     firsts = np.flatnonzero(opens)
     lasts = np.r_[firsts[1:], len(busy)] - 1
     merged = (times[HEAD, firsts], np.add.reduceat(times[DURATION], firsts), times[TAIL, lasts])
-    return firsts, np.array(merged), (np.cumsum(opens) - 1)[pairs[~inner]]
+    return firsts, np.array(merged, np.int64), (np.cumsum(opens) - 1)[pairs[~inner]]

@@ -6,7 +6,7 @@ import numpy as np
 
 import carlier
 from carlier.common.arrays import INFINITY, Ints
-from jobshop.core.shop import critical_path, longest_path
+from jobshop.core.shop import critical_path, longest_path, objective_of, on_grid
 from jobshop.model import Model
 from jobshop.result import Bound
 from jobshop.schedule import Schedule
@@ -26,10 +26,18 @@ _SECONDS_TO_SET_UP = 2.5e-7
 
 class Ladder:
     def __init__(self, model: Model, progress: Progress) -> None:
-        self._model, self._progress = model, progress
+        coarse, progress.grid = on_grid(model.shop)
+        self._given, self._progress, progress.units = model, progress, model.units
+        self._model = model = model._replace(shop=coarse)
         self._path = self._preemptive = longest_path(model.shop)
         self._bounds: dict[int, int] = {}
         self._witness_machine: int | None = None
+
+    def know(self, schedule: Schedule) -> None:
+        # Heads and lengths are on the grid, so rounding all starts down breaks no rule.
+        grid = self._progress.grid
+        start = (schedule.ticks.start - grid.release) // grid.step
+        self._progress.know(start, objective_of(self._model.shop, start))
 
     def preemptive(self) -> None:
         for some in preemptive_bounds(self._model):
@@ -90,19 +98,21 @@ class Ladder:
 
     def _by_bound(self) -> Ints:
         """All machines, the highest bound first."""
-        bounds = np.full(len(self._model.machines), -INFINITY)
+        bounds = np.full(len(self._model.machines), -INFINITY, np.int64)
         bounds[list(self._bounds)] = list(self._bounds.values())
         return np.argsort(-bounds, kind="stable")
 
     def result(self, method: str) -> Bound:
         model, progress = self._model, self._progress
-        value = model.units.objective
+        value, grid, schedule = progress.value, progress.grid, None
+        if progress.start is not None:
+            schedule = Schedule.from_ticks(self._given, progress.start * grid.step + grid.release)
         named = {model.machines[machine]: value(bound) for machine, bound in self._bounds.items()}
         return Bound(
             value=value(max(progress.lower, self._path)),
             method=method,
             upper_bound=progress.upper_bound,
-            schedule=None if progress.start is None else Schedule.from_ticks(model, progress.start),
+            schedule=schedule,
             history=tuple(progress.history),
             longest_job=value(self._path),
             machine_bounds=named,
@@ -111,6 +121,7 @@ class Ladder:
             witness=self._witness(),
             runtime=progress.elapsed,
             _units=model.units,
+            assumed=progress.rests_on_claim,
         )
 
     def _witness(self) -> tuple[Any, ...]:

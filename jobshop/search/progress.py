@@ -1,18 +1,22 @@
-"""What one call of `lower_bound` has proved so far, and how much it may still spend."""
+"""What one search has proved so far, and how much it may still spend. It counts on a grid."""
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from threading import Event
 
-from carlier import InputError
+from carlier import InputError, InternalError
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.clock import now
 from carlier.common.time.units import MAKESPAN, Time, Units
 from carlier.common.validation import asks_to_stop
+from carlier.core.grid import Grid, coarse, fine
 from jobshop.result import Improvement
 
 STEP = 400_000
 """The work between two looks at the clock: about 5 ms."""
+_DOUBT = 4
+"""How many times the work so far is spent on refuting the user's upper bound, once it is met."""
+_LEAST_DOUBT = 10 * STEP
 
 
 @dataclass
@@ -21,25 +25,47 @@ class Progress:
     work_limit: int
     callback: Callable[[Improvement], object] | None
     units: Units = MAKESPAN
+    grid: Grid = Grid(1, 0, 0)  # noqa: RUF009 - immutable
     cancelled: Event | None = None
     """Set by another thread to end the work early."""
-    upper: int = INFINITY
     lower: int = -INFINITY
+    upper: int = INFINITY
+    """The objective of `start`, the best schedule so far."""
     start: Ints | None = None
-    """The best schedule found. `upper` is less than its objective if the user knows better."""
+    claim: int | None = None
+    """An upper bound that the user has stated as a number, in ticks. No proof rests on it."""
     work: int = 0
     stopped: bool = False
     began: float = field(default_factory=now)
     history: list[Improvement] = field(default_factory=list)
-    _objective: int = INFINITY
 
     @property
     def elapsed(self) -> float:
         return now() - self.began
 
     @property
+    def highest(self) -> int:
+        """The highest makespan that is worth refuting. The user's is, once all below have been."""
+        return min(self.upper - 1, max(self._claimed - 1, self.lower))
+
+    @property
+    def rests_on_claim(self) -> bool:
+        return self._claimed < self.upper
+
+    @property
     def upper_bound(self) -> Time | None:
-        return None if self.upper == INFINITY else self.units.objective(self.upper)
+        if self.claim is not None and self.lower < self._claimed < self.upper:
+            return self.units.objective(self.claim)
+        least = min(self._claimed, self.upper)
+        return None if least == INFINITY else self.value(least)
+
+    @property
+    def _claimed(self) -> int:
+        return INFINITY if self.claim is None else coarse(self.grid, self.claim)
+
+    def value(self, makespan: int) -> Time:
+        """In the user's unit."""
+        return self.units.objective(fine(self.grid, makespan))
 
     def has_time(self, seconds: float = 0.0) -> bool:
         """Whether the limits allow something that takes this long."""
@@ -51,32 +77,41 @@ class Progress:
         return self.lower < self.upper and self.has_time(seconds)
 
     def raise_lower(self, value: int, method: str) -> None:
-        if value > self.upper:
-            upper, lower = self.upper_bound, self.units.objective(value)
+        self._check(value, self.upper)
+        if self.claim is not None and value > self._claimed:
             raise InputError(
-                f"the upper bound {upper} cannot be right: no schedule is below {lower}."
+                f"the upper bound {self.units.objective(self.claim)} cannot be right: no schedule "
+                f"is below {self.value(value)}."
             )
         if value > self.lower:
             self.lower = value
+            if value == self._claimed:
+                self.work_limit = min(self.work_limit, (1 + _DOUBT) * self.work + _LEAST_DOUBT)
             self._record(method)
 
     def know(self, start: Ints, objective: int) -> None:
         """Keep a schedule if it is the best so far."""
-        if objective < self._objective:
-            self.start, self._objective = start.copy(), objective
-            self.upper = min(self.upper, objective)
+        self._check(self.lower, objective)
+        if objective < self.upper:
+            self.start, self.upper = start.copy(), objective
 
     def offer(self, start: Ints, objective: int, method: str) -> None:
         """As `know`, and record an improvement."""
-        improves = objective < self.upper
+        improves = objective < min(self.upper, self._claimed)
         self.know(start, objective)
         if improves:
             self._record(method)
 
+    def _check(self, lower: int, upper: int) -> None:
+        if lower > upper:
+            raise InternalError(
+                f"a schedule of {self.value(upper)} is below our bound of {self.value(lower)}"
+            )
+
     def _record(self, method: str) -> None:
         if self.lower == -INFINITY:  # a schedule was all that was asked for
             return
-        lower = self.units.objective(self.lower)
-        self.history.append(Improvement(self.elapsed, lower, self.upper_bound, method))
-        if self.callback is not None and asks_to_stop(self.callback(self.history[-1])):
+        step = Improvement(self.elapsed, self.value(self.lower), self.upper_bound, method)
+        self.history.append(step)
+        if self.callback is not None and asks_to_stop(self.callback(step)):
             self.stopped = True

@@ -42,7 +42,7 @@ class _Search:
         while progress.goes_on():
             if progress.lower < self._ceiling:
                 target, patience = self._planner.next_try(progress.lower, self._remaining())
-                self._try(min(target, progress.upper - 1, self._ceiling - 1), patience)
+                self._try(min(target, progress.highest, self._ceiling - 1), patience)
             else:
                 self._tabu_step()
 

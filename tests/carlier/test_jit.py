@@ -50,3 +50,45 @@ def test_one_workspace_serves_many_hard_instances():
 def test_bad_input_is_refused(times, cause):
     with pytest.raises(ValueError, match=cause):
         jit.preemptive_bound(*map(np.array, times), SPACE)
+
+
+def calls(space, order=None):
+    r = np.arange(30)
+    order = np.empty(30, np.int64) if order is None else order
+    yield lambda: jit.jackson(r, r, r, order, space)
+    yield lambda: jit.solve(r, r, r, order, space)
+    yield lambda: jit.preemptive_bound(r, r, r, space=space)
+
+
+@pytest.mark.parametrize(
+    "space",
+    [
+        *(np.full(len(SPACE), word) for word in (0, -1, 3, 2**40, 2**62)),
+        *(SPACE[:0], SPACE[:-1], SPACE[1:], SPACE[::2], SPACE.astype(float), SPACE[None]),
+        *(SPACE.view(np.int32), SPACE.tolist(), None, "space"),
+    ],
+    ids=lambda space: type(space).__name__,
+)
+def test_a_foreign_workspace_is_refused(space):
+    for call in calls(space):
+        with pytest.raises((ValueError, TypeError), match="workspace"):
+            call()
+
+
+def test_a_foreign_workspace_is_refused_in_compiled_code():
+    times = np.ones((3, 5), np.int64)
+    with pytest.raises(ValueError, match="workspace"):
+        all_three(times, np.full(10**5, 2**40))
+    with pytest.raises(TypeError, match="workspace"):
+        all_three(times, np.zeros(10**5))
+
+
+@pytest.mark.parametrize("order", [np.empty(3, int), np.empty((30, 1), int), np.empty(30, bool)])
+def test_an_unfit_order_is_refused(order):
+    with pytest.raises((ValueError, TypeError), match="order"):
+        next(calls(SPACE, order))()
+
+
+def test_a_workspace_of_no_size_is_refused():
+    with pytest.raises(ValueError, match="capacity"):
+        jit.workspace(-300)

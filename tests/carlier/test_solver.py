@@ -102,9 +102,15 @@ def test_the_same_input_gives_the_same_schedule():
 def test_work_does_not_grow_with_the_numbers(family):
     times = generate(family, 200, 0)
     small = solve(Instance(*times))
-    shifted = times * 10**9 + np.array([[10**17], [0], [-(10**17)]])
-    budget = 200 * small.nodes + 10**5
-    assert optimum(Instance(*shifted), node_limit=budget) == small.objective * 10**9
+    shifted = times * 10**9 + np.array([[10**17 + 7], [0], [-(10**17) - 7]])
+    large = solve(Instance(*shifted))
+    assert (large.lower_bound, large.nodes) == (small.objective * 10**9, small.nodes)
+    shifted[0, shifted[0].argmin()] -= 1  # now there is no common factor
+    assert (
+        0
+        <= large.objective - optimum(Instance(*shifted), node_limit=200 * small.nodes + 10**5)
+        <= 1
+    )
 
 
 @pytest.mark.parametrize(

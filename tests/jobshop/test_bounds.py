@@ -1,10 +1,14 @@
+import os
 import pickle
 from itertools import pairwise
 
+import numpy as np
 import pytest
 from hypothesis import given
 
+import carlier
 import jobshop
+import jobshop.cli
 from carlier import InputError, Interrupted
 from jobshop import lower_bound
 from jobshop.search import METHODS, focus
@@ -96,9 +100,85 @@ def test_a_users_upper_bound_ends_the_work_and_proves_nothing():
     with pytest.raises(InputError, match="upper bound 1000 cannot be right"):
         lower_bound(shop, upper_bound=1000)
     known = lower_bound(shop, schedule=True).schedule
-    assert lower_bound(shop, upper_bound=known).upper_bound == known.objective
+    bound = lower_bound(shop, upper_bound=known)
+    assert (bound.upper_bound, bound.assumed) == (known.objective, False)
     with pytest.raises(InputError, match="starts before"):
         lower_bound(jobshop.taillard("ta02"), upper_bound=known)
+
+
+@pytest.mark.parametrize(
+    ("name", "method", "claim"),
+    [
+        *(("ta01", "search", claim) for claim in (1168, 1193, 1200, 1230)),
+        *(("ta01", "propagation", 1168), ("ta01", "shaving", 1200)),
+        *(("ft10", "search", claim) for claim in (850, 900, 929)),
+    ],
+)
+def test_a_false_upper_bound_is_refuted(shared, name, method, claim):
+    shop = jobshop.read(shared / f"shop/classic/{name}.txt")
+    with pytest.raises(InputError, match=f"upper bound {claim} cannot be right"):
+        lower_bound(shop, method=method, upper_bound=claim)
+
+
+def test_an_optimum_that_rests_on_the_users_number_says_so(capsys):
+    bound = lower_bound(jobshop.taillard("ta01"), method="propagation", upper_bound=1193)
+    assert (bound.optimal, bound.assumed, "assumed" in repr(bound)) == (True, True, True)
+    assert jobshop.cli.main(["bound", "ta01", "--upper-bound", "1193"]) == 0
+    assert "optimal if the upper bound that you gave is right" in capsys.readouterr().out
+
+
+def test_a_schedule_below_our_own_bound_is_no_result(monkeypatch):
+    shop = jobshop.taillard("ta01")
+    known = lower_bound(shop, schedule=True).schedule
+    monkeypatch.setattr("jobshop.search.ladder.longest_path", lambda _: 10**4)
+    for options in ({"upper_bound": known}, {"schedule": True}):
+        with pytest.raises(carlier.InternalError, match="below our bound"):
+            lower_bound(shop, **options)
+
+
+@pytest.mark.parametrize("method", METHODS)
+def test_a_common_factor_changes_nothing_but_the_scale(method):
+    routes = jobshop.taillard("ta21").jobs
+    scaled = [[(machine, 1000 * length) for machine, length in route] for route in routes]
+    small, large = (
+        lower_bound(shop, method=method, work_limit=10**7, workers=1, schedule=True)
+        for shop in (jobshop.Instance(routes), jobshop.Instance(scaled, release=[7] * 20))
+    )
+    large.schedule.check()
+    assert large.schedule.objective == large.upper_bound == 1000 * small.upper_bound + 7
+    assert [step.lower_bound for step in large.history] == [
+        1000 * step.lower_bound + 7 for step in small.history
+    ]
+
+
+@pytest.mark.parametrize("method", ["shaving", "search"])
+def test_a_wide_machine_stays_within_the_trail(method):
+    n = 800
+    jobs = [[(0, 1 if i % 32 < 2 else 1000)] for i in range(n)] + [[(1, 2)], [(1, 1)]]
+    due = [1001 + i // 32 * 2 if i % 32 < 2 else 10**7 for i in range(n)] + [9, 2]
+    shop = jobshop.Instance(jobs, due=due, release=[0] * (n + 1) + [1])
+    assert lower_bound(shop, method=method).value == 0
+
+
+def of_mixed_sizes(seed, large):
+    rng = np.random.default_rng(seed)
+    routes = random_shop(seed, rng.integers(3, 7), rng.integers(2, 5), longest=3).jobs
+    lengths = (lambda p: p * large + int(rng.integers(2)), lambda p: p)
+    return jobshop.Instance([[(m, lengths[rng.integers(2)](p)) for m, p in r] for r in routes])
+
+
+@pytest.mark.parametrize("method", ["propagation", "shaving", "search"])
+def test_nothing_creeps_a_tick_at_a_time(method, monkeypatch):
+    def has_time(progress, _seconds=0):
+        assert progress.work < 10**8
+        return True
+
+    monkeypatch.setattr("jobshop.search.progress.Progress.has_time", has_time)
+    huge = 10**12
+    shop = [[(0, 1), (1, 2)], [(0, 2 * huge), (1, 1)], [(0, 3 * huge), (1, 1)]]
+    assert lower_bound(jobshop.Instance(shop), method=method).value == 5 * huge + 2
+    for seed in range(int(os.environ.get("EXAMPLES", "300"))):
+        lower_bound(of_mixed_sizes(seed, huge), method=method, workers=1)
 
 
 @pytest.mark.parametrize(

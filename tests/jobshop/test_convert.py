@@ -76,3 +76,19 @@ def test_what_pyjobshop_has_and_we_lack(change, cause):
     change(model)
     with pytest.raises(InputError, match=cause):
         from_pyjobshop(model.data())
+
+
+def test_an_operation_of_length_0_that_waits_for_its_machine_is_refused():
+    routes = [[(0, 10)], [(1, 5), (0, 0), (1, 5)]]
+    theirs = JobShopInstance([[Operation(*step) for step in route] for route in routes])
+    model = model_of(jobshop.Instance(routes))
+    assert (model.solve(display=False).objective, optimum(jobshop.Instance(routes))) == (15, 10)
+    for convert, source in ((from_job_shop_lib, theirs), (from_pyjobshop, model.data())):
+        with pytest.raises(InputError, match="length 0"):
+            convert(source)
+
+
+def test_one_whose_wait_changes_nothing_is_taken():
+    assert optimum(from_job_shop_lib(load_benchmark_instance("orb07"))) == 397
+    model = model_of(jobshop.Instance([[(0, 10), (1, 0)], [(0, 0), (1, 5), (2, 0), (1, 6)]]))
+    assert optimum(from_pyjobshop(model.data())) == model.solve(display=False).objective

@@ -19,6 +19,7 @@ class Bitset(NamedTuple):
 
 @inlined
 def bitset_size(capacity: int) -> int:
+    """Each level has a word for the item `capacity` itself, at which a search may begin."""
     return (capacity >> 6) + (capacity >> 12) + (capacity >> 18) + 3
 
 

@@ -1,56 +1,126 @@
 """Where compiled code is kept between runs.
 
-Numba notices a change in a function's own file, but not in the files that it calls into, nor in
-the bounds-checking flag. So the cache folder is named after everything that the code depends on,
-and a stale one is never opened.
+Numba's own cache misses a change in a file that a function calls into, and in most settings. It
+goes by file times, and two processes can give one file name to different code. Here a file's path
+is a hash of all that its code depends on: a stale one is never opened, and two writers of one file
+write the same thing.
 """
 
 import hashlib
+import inspect
 import os
+import pickle
+import secrets
 import shutil
 import sys
-import tempfile
-from collections.abc import Iterator
+from collections.abc import Callable
 from contextlib import suppress
 from functools import cache
 from pathlib import Path
+from typing import Any
 
+import llvmlite
 import numba
 import numpy as np
+from numba.core.caching import NullCache
+from numba.core.compiler import CompileResult
+from numba.core.serialize import dumps
 
-_CORE = Path(__file__).parent
-_SETTINGS = vars(numba.config)
+_PACKAGE = Path(__file__).parents[2]
+_SETTINGS = (
+    *("BOUNDSCHECK", "OPT", "LOOP_VECTORIZE", "SLP_VECTORIZE", "ENABLE_AVX", "DISABLE_INTEL_SVML"),
+    *("DEBUGINFO_DEFAULT", "EXTEND_VARIABLE_LIFETIMES", "ENABLE_PROFILING"),
+)
+"""Those of Numba's that change the machine code. The processor is part of each file's name."""
+
+
+class Cache(NullCache):
+    """Of one function: a file for each signature."""
+
+    def __init__(self, function: Callable[..., Any]) -> None:
+        self._function = function
+
+    @property
+    def cache_path(self) -> str:
+        return str(homes()[0])
+
+    def load_overload(self, signature: Any, context: Any) -> Any:
+        context.refresh()
+        for path in self._paths(signature, context.codegen()):
+            with suppress(OSError):
+                content = path.read_bytes()
+                if content[:32] == hashlib.sha256(content[32:]).digest():
+                    return CompileResult._rebuild(context, *pickle.loads(content[32:]))
+        return None
+
+    def save_overload(self, signature: Any, compiled: Any) -> None:
+        content = dumps(compiled._reduce())
+        for path in self._paths(signature, compiled.codegen):
+            draft = path.with_suffix(f".{secrets.token_hex(8)}")
+            try:
+                _make_folder(path.parent)
+                draft.write_bytes(hashlib.sha256(content).digest() + content)
+                draft.replace(path)
+                return
+            except OSError:
+                with suppress(OSError):
+                    draft.unlink()
+
+    def _paths(self, signature: Any, codegen: Any) -> list[Path]:
+        function, config = self._function, vars(numba.config)
+        versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
+        facts = (signature, codegen.magic_tuple(), versions, [config.get(s) for s in _SETTINGS])
+        name = f"{function.__name__}-{_digest(repr((function.__module__, facts)).encode())}.nbc"
+        folder = _folder_name(function.__module__, Path(inspect.getfile(function)))
+        return [home / folder / name for home in homes()]
+
+
+def homes() -> list[Path]:
+    """All are read. New code goes to the first that can be written to."""
+    if chosen := vars(numba.config)["CACHE_DIR"]:
+        return [Path(chosen) / "carlier"]
+    folders = [_PACKAGE / "core" / "__pycache__" / "compiled"]
+    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
+    with suppress(RuntimeError):  # the user has no home folder
+        folders.append(Path(user_cache or Path.home() / ".cache") / "carlier")
+    return folders
+
+
+def clear() -> list[Path]:
+    """Delete all compiled code. Returns the folders that held some."""
+    used = [home for home in homes() if any(home.glob("*/*.nb[ci]"))]
+    for home in used:
+        for folder in {file.parent for file in home.glob("*/*.nb[ci]")}:
+            shutil.rmtree(folder)
+        with suppress(OSError):
+            home.rmdir()
+    return used
 
 
 @cache
-def cache_folder(core: Path) -> str:
-    """A writable folder for the compiled form of the source files in the folder `core`."""
-    name = f"{core.parent.name}-{_fingerprint({_CORE, _CORE.parents[1] / 'core', core})}"
-    installed = core / "__pycache__" / name
-    for folder in (home / name for home in _homes(core)):
-        with suppress(OSError):
-            if not _SETTINGS["CACHE_DIR"] and installed.is_dir() and not folder.exists():
-                # Compiled ahead in an install that is now read-only.
-                shutil.copytree(installed, folder, copy_function=shutil.copyfile)
-                for copied in (folder, *folder.glob("*/")):
-                    copied.chmod(0o755)
-            folder.mkdir(parents=True, exist_ok=True)
-            tempfile.TemporaryFile(dir=folder).close()
-            return str(folder)
-    return tempfile.mkdtemp(prefix=name)
+def _folder_name(module: str, file: Path) -> str:
+    """Code in a core may call into all of that core, and into `carlier`'s. Other code may not."""
+    package, *path = module.split(".")
+    sources = (_PACKAGE / "common" / "arrays.py", _PACKAGE / "common" / "compiler")
+    if path[:1] != ["core"]:
+        return f"{module}-{_fingerprint(*sources, file)}"
+    core = file.parents[len(path) - 2]
+    return f"{package}-{_fingerprint(*sources, _PACKAGE / 'core', core)}"
 
 
-def _fingerprint(cores: set[Path]) -> str:
-    settings = (sys.version, numba.__version__, np.__version__, _SETTINGS["BOUNDSCHECK"])
-    digest = hashlib.sha256(repr(settings).encode())
-    for core in sorted(cores):
-        for source in sorted(core.rglob("*.py")):
-            digest.update(source.read_bytes())
-    return digest.hexdigest()[:16]
+@cache
+def _fingerprint(*sources: Path) -> str:
+    files = [file for each in sources for file in sorted(each.rglob("*.py")) or [each]]
+    return _digest(b"".join(map(Path.read_bytes, files)))
 
 
-def _homes(core: Path) -> Iterator[Path]:
-    yield Path(_SETTINGS["CACHE_DIR"] or core / "__pycache__")
-    user_cache = os.environ.get("XDG_CACHE_HOME") or os.environ.get("LOCALAPPDATA")
-    with suppress(RuntimeError):  # the user has no home folder
-        yield Path(user_cache or Path.home() / ".cache") / "carlier"
+def _digest(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()[:20]
+
+
+def _make_folder(folder: Path) -> None:
+    """Beside the source, the code of earlier versions is of no more use to anyone."""
+    if not folder.is_dir() and _PACKAGE in folder.parents:
+        for stale in set(folder.parent.glob(folder.name.rpartition("-")[0] + "-*")) - {folder}:
+            shutil.rmtree(stale, ignore_errors=True)
+    folder.mkdir(parents=True, exist_ok=True)

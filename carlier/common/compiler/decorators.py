@@ -7,28 +7,43 @@ function called from outside the core must return numbers only.
 
 import inspect
 from collections.abc import Callable
-from pathlib import Path
-from typing import Any, TypeVar, cast
+from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
 from numba.core import event
+from numba.core.registry import CPUDispatcher
 
-from carlier.common.compiler.cache import cache_folder
+from carlier.common.arrays import Ints
+from carlier.common.compiler.cache import Cache
 from carlier.common.compiler.linking import register_helper
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
+class _Dispatcher(CPUDispatcher):
+    def compile(self, signature: Any) -> Any:
+        hints = get_type_hints(self.py_func)
+        for name, kind in zip(inspect.signature(self.py_func).parameters, signature, strict=False):
+            _check_width(name, kind, hints.get(name))
+        return super().compile(signature)
+
+
+def _check_width(name: str, kind: Any, hint: Any) -> None:
+    """Numba would gladly compile for a narrower array, and its sums would then wrap."""
+    if hint == Ints and getattr(kind, "dtype", None) != numba.int64:
+        raise TypeError(f"{name} must be an array of 64-bit integers, not {kind}")
+    if isinstance(kind, numba.types.BaseNamedTuple):
+        hints = get_type_hints(kind.instance_class)
+        for field, member in zip(kind.fields, kind, strict=True):
+            _check_width(f"{name}.{field}", member, hints.get(field))
+
+
 def compiled(function: _Function) -> _Function:
     """Compile a function that Python calls. It is cached on disk and releases the GIL."""
-    settings = vars(numba.config)
-    usual = settings["CACHE_DIR"]
-    settings["CACHE_DIR"] = cache_folder(Path(inspect.getfile(function)).parent)
-    try:
-        return cast(_Function, numba.njit(cache=True, nogil=True, **_OPTIONS)(function))
-    finally:
-        settings["CACHE_DIR"] = usual
+    dispatcher = _Dispatcher(function, targetoptions=_OPTIONS | {"nopython": True, "nogil": True})
+    dispatcher._cache = Cache(function)
+    return cast(_Function, dispatcher)
 
 
 def helper(function: _Function) -> _Function:
@@ -49,7 +64,7 @@ def before_first_compilation(callback: Callable[[], None]) -> None:
 
     class Listener(event.Listener):
         def on_start(self, begun: Any) -> None:
-            if pending and begun.data["dispatcher"].stats.cache_path:
+            if pending and isinstance(begun.data["dispatcher"], _Dispatcher):
                 pending.pop()()
 
         def on_end(self, _event: Any) -> None:

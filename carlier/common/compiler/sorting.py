@@ -8,6 +8,7 @@ from carlier.common.compiler.primitives import bit_length, fill
 
 _MOST_DIGIT_BITS = 11
 BUCKETS = 2**_MOST_DIGIT_BITS
+"""One for each value of a digit. A sorter's other arrays have a place for each item."""
 _FEW = 64
 
 

@@ -2,12 +2,12 @@
 
 import re
 from contextlib import suppress
-from datetime import UTC, datetime, timedelta, timezone
+from datetime import datetime, timedelta, timezone
 from functools import cache
-from typing import Any
 
 import numpy as np
 
+from carlier.common.options import WEEKDAYS
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.time.quantity import DATE, MICROSECOND, Quantity, from_objects
@@ -21,7 +21,37 @@ _CLOCK = re.compile(
 _NUMERIC = re.compile(r"(\d{1,2}|\d{4})([-./])(\d{1,2})\2(\d{4}|\d{1,2})(?:,? +(.+)|(T.+))?")
 _AS_NINES = str.maketrans("012345678", "9" * 9)
 _ISO_SHAPE = re.compile(r"9999-99-99([T ]99:99(:99(\.9{1,6})?)?)?")
-_MONTH = re.compile(r"(?<![a-z])(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)", re.IGNORECASE)
+_ISO = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d+)?)?(Z|[-+](0\d|1[0-2]):\d\d)?)?")
+_TIME = re.compile(
+    r"(?:T|at |- )?(?P<hour>\d{1,2})"
+    r"(?:(?P<mark>[:.h]|(?<=\d\d))(?P<minute>\d\d)"
+    r"(?:(?P=mark)(?P<second>\d\d)(?:[.,](?P<fraction>\d+))?)?|h)?"
+    r" ?(?P<half>[ap]\.?m\.?)? ?(?P<utc>Z|UTC?|GMT)?"
+    r"(?: ?(?P<sign>[-+\u2212])(?P<hours>\d\d?)(?::?(?P<minutes>[0-5]\d))?"
+    r"(?: \([^()]*\)| [A-Z]{3,4})?)?",
+    re.IGNORECASE,
+)
+"""An offset counts east of Greenwich, however it is spelt. A name such as CST is ambiguous."""
+_INNER_TIME = re.compile(
+    r"(?:^| )(\d\d?:\d\d\S*(?: [ap]m)?(?: (?:UTC|GMT|[-+]\d)\S*)?),? (?=\d|[a-z]{3,9}\.? \d)", re.I
+)
+_MONTHS = ("jan", "feb", "mar", "apr", "may", "jun", "jul", "aug", "sep", "oct", "nov", "dec")
+_MONTH = re.compile(rf"(?<![a-z])({'|'.join(_MONTHS)})", re.IGNORECASE)
+_WEEKDAY = re.compile(rf"((?:{'|'.join(WEEKDAYS)})[a-z]*)[.,]* ", re.IGNORECASE)
+_PARTS = {
+    "D": r"(?P<day>\d\d?)(?:st|nd|rd|th)?",
+    "M": r"(?P<month>jan(?:uary)?|feb(?:ruary)?|mar(?:ch)?|apr(?:il)?|may|june?|july?|aug(?:ust)?"
+    r"|sep(?:t|tember)?|oct(?:ober)?|nov(?:ember)?|dec(?:ember)?)",
+    "Y": r"'?(?P<year>\d{4}|\d\d)",
+    "C": r"(?P<year>\d{4})",
+    "_": r"[-./, ]*(?:of )?",
+    "+": r"[-./, ]+",
+    "t": r"(?:(?:,? +|(?<=\d{4}):|T)(?P<time>.+))?",
+}
+_IN_WORDS = [
+    re.compile("".join(map(_PARTS.__getitem__, form)), re.IGNORECASE)
+    for form in ("D_M_Yt", "M_D+Yt", "C_M_Dt")
+]
 
 
 def clock_time(cell: str) -> int | None:
@@ -63,7 +93,10 @@ def _column(table: Table, field: str, order: str | None) -> Quantity:
         try:
             dates.append(parse(cell.strip(), order))
         except (ValueError, ArithmeticError):
-            message = f"{quoted(cell.strip())} is not a date. Write it as 2026-03-04 07:30."
+            message = (
+                f"{quoted(cell.strip())} is not a date that has one meaning. Write it as "
+                "2026-03-04 07:30, with any time zone as +01:00."
+            )
             raise table.error(field, len(dates), message) from None
     return from_objects(dates, table.where(field))
 
@@ -92,38 +125,55 @@ def _day_order(tables: dict[str, Table]) -> str | None:
 
 
 def _date(cell: str, order: str | None) -> datetime:
-    if cell[4:5] == "-":
+    """Raises `ValueError` for all that the patterns above do not spell out."""
+    if _ISO.fullmatch(cell):
         with suppress(ValueError):
             return datetime.fromisoformat(cell)
     match = _NUMERIC.fullmatch(cell)
     if match is None:
-        return _in_words(cell)
-    year, month, day = int(match[1]), int(match[3]), int(match[4])
-    if len(match[1]) < 4:
+        return _in_words(" ".join(cell[:200].split()))
+    year, month, day = match[1], match[3], match[4]
+    if len(year) < 4:
         year, month, day = (day, year, month) if order == "mdy" else (day, month, year)
-        year += 2000 * (len(match[4]) < 4)
-    clock = clock_time(match[5] or match[6][1:]) if match[5] or match[6] else 0
-    if clock is None or not 0 <= clock <= 86400 * 10**6:
-        return _in_words(f"{year:04}-{month:02}-{day:02} {match[5]}", month_named=False)
-    return datetime(year, month, day) + clock * MICROSECOND
+    return _at(datetime(_year(year), int(month), int(day)), match[5] or match[6] or "")
 
 
-def _in_words(cell: str, month_named: bool = True) -> datetime:
-    """Two different defaults show whether the text really holds a year, a month and a day."""
-    from dateutil import parser
+def _year(digits: str) -> int:
+    """Two digits mean 1969 to 2068, as in POSIX."""
+    if len(digits) == 1:
+        raise ValueError(digits)
+    return int(digits) + (0 if len(digits) == 4 else 1900 if int(digits) >= 69 else 2000)
 
-    if len(cell) > 60 or (month_named and not _MONTH.search(cell)):
+
+def _in_words(cell: str) -> datetime:
+    weekday = _WEEKDAY.match(cell)
+    text = cell[weekday.end() :] if weekday else cell
+    if inner := _INNER_TIME.search(text):  # as in "Mar 4 07:30:00 2026"
+        text = f"{text[: inner.start()]} {text[inner.end() :]} {inner[1]}".strip()
+    match = next(filter(None, (form.fullmatch(text) for form in _IN_WORDS)), None)
+    if match is None:
         raise ValueError(cell)
-    first, second = (
-        parser.parse(cell, default=default, tzinfos=_zone)
-        for default in (datetime(2000, 1, 1), datetime(2004, 3, 2))
-    )
-    if first != second:
+    month = _MONTHS.index(match["month"][:3].lower()) + 1
+    day = datetime(_year(match["year"]), month, int(match["day"]))
+    if weekday and weekday[1][:3].lower() != WEEKDAYS[day.weekday()]:
         raise ValueError(cell)
-    return first
+    return _at(day, match["time"] or "")
 
 
-def _zone(name: str | None, offset: int | None) -> Any:
-    if offset is None and name is not None:
-        raise ValueError(name)  # abbreviations such as CST mean several things
-    return None if offset is None else timezone(timedelta(seconds=offset)) if offset else UTC
+def _at(day: datetime, text: str) -> datetime:
+    """A time of that day. Beside a date, 10.30 can only be half past ten."""
+    match = _TIME.fullmatch(text.replace("\N{NARROW NO-BREAK SPACE}", " ").strip())
+    if not text:
+        return day
+    if match is None or not (match["minute"] or match["half"] or not match["sign"]):
+        raise ValueError(text)
+    clock = "{hour}:{minute:0>2}:{second:0>2}.{fraction:0<6.6}{half}".format(**match.groupdict(""))
+    elapsed = clock_time(clock)
+    if elapsed is None or elapsed > 86400 * 10**6:
+        raise ValueError(text)
+    offset = timedelta(hours=int(match["hours"] or 0), minutes=int(match["minutes"] or 0))
+    offset *= -1 if match["sign"] and match["sign"] != "+" else 1
+    if not -12 <= offset / timedelta(hours=1) <= 14:  # such as the end of 08:00-16:00
+        raise ValueError(text)
+    zone = timezone(offset) if match["sign"] or match["utc"] else None
+    return day.replace(tzinfo=zone) + elapsed * MICROSECOND

@@ -104,7 +104,7 @@ def job_numbers(table: Table, names: tuple[str, ...] | None, jobs: int) -> Ints:
         map(known.__contains__, words)
     ):
         known = by_name
-    return np.array([known.get(word, UNKNOWN) for word in words])
+    return np.array([known.get(word, UNKNOWN) for word in words], np.int64)
 
 
 def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:

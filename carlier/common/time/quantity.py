@@ -107,7 +107,7 @@ def _digits_of(value: Any, where: Where, at: int) -> tuple[int, int]:
     if isinstance(value, np.integer) or (type(value) is int and abs(value) <= MOST_TIME):
         return min(int(value), MOST_TIME + 1), 0
     if isinstance(value, float | np.floating):
-        quantity = from_floats(np.array([float(str(value))]), lambda _: where(at))
+        quantity = from_floats(np.array([float(str(value))], float), lambda _: where(at))
         return int(quantity.digits[0]), quantity.places
     if not isinstance(value, Decimal | Fraction) or not -MOST_TIME <= value <= MOST_TIME:
         return integer(value, where(at)), 0
@@ -136,13 +136,17 @@ def _from_times(values: list[Any], where: Where) -> Quantity:
             "all as dates or all as clock times, and a time zone for all or for none."
         ) from None
     integer(largest := max(counts, key=abs), where(counts.index(largest)))
-    return Quantity(CLOCK if isinstance(first, timedelta) else DATE, np.array(counts), 0, zone)
+    return Quantity(
+        CLOCK if isinstance(first, timedelta) else DATE, np.array(counts, np.int64), 0, zone
+    )
 
 
 def _as_delta_or_datetime(value: Any) -> Any:
     if isinstance(value, np.datetime64 | np.timedelta64):
         return value.astype(f"{value.dtype.kind}8[us]").item()
     if isinstance(value, time):
+        if value.tzinfo is not None:
+            raise InputError(f"the clock time {value} has a time zone. Give a date with it.")
         return datetime.combine(EPOCH, value, None) - EPOCH
     if isinstance(value, date) and not isinstance(value, datetime):
         return datetime.combine(value, time())

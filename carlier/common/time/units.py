@@ -158,7 +158,7 @@ def to_ticks(
         return LATENESS if lateness else MAKESPAN, [release.digits, lengths.digits, last.digits]
     ticks = []
     for what, column in columns.items():
-        own = np.r_[np.full(len(column.digits), column.places), places]
+        own = np.r_[np.full(len(column.digits), column.places, np.int64), places]
         ticks.append(from_digits(np.r_[column.digits, 0], own, what.format).digits[:-1])
     check_span(ticks[0], ticks[1], ticks[2], MOST_DECIMAL - 1)
     return Units(lateness, places), ticks

@@ -15,6 +15,7 @@ from carlier.common.compiler.decorators import inlined
 from carlier.common.compiler.primitives import carve, copy, count_up, scramble, uniform
 from carlier.common.compiler.sorting import sort
 from carlier.core.arcs import push
+from carlier.core.grid import Grid, coarsen
 from carlier.core.incumbent import Incumbent
 from carlier.core.ranking import rank_jobs, ranking_in
 from carlier.core.slack import tree_size
@@ -37,7 +38,7 @@ _STATE = record(
 class Probe(NamedTuple):
     state: Records
     windows: Ints
-    """The instance's times, tightened for the target."""
+    """The instance's times, counted on the grid and tightened for the target."""
     order: Ints
     """The parts in turn. After FEASIBLE, a schedule."""
     subset: Ints
@@ -50,6 +51,7 @@ class Probe(NamedTuple):
 
 @inlined
 def probe_size(count: int) -> int:
+    """Eight rows, 32 words that hold the state, and the sweep. `carve` checks each."""
     return 8 * count + 32 + sweep.sweep_size(count)
 
 
@@ -63,13 +65,16 @@ def probe_in(space: Ints, count: int, memo: Records) -> Probe:
 
 
 @inlined
-def begin_probe(probe: Probe, best: Incumbent, target: int, budget: int, bias: int) -> None:
+def begin_probe(
+    probe: Probe, best: Incumbent, grid: Grid, target: int, budget: int, bias: int
+) -> None:
     """A sweep gives up after `budget` units of work without progress; `bias` is its first."""
     state = probe.state[0]
     state.target, state.budget, state.bias, state.stage = target, budget, bias, _TIGHTEN
     state.rounds = state.next_part = state.undecided = state.sweeping = 0
     for row in range(3):
         copy(best.times[row], probe.windows[row])
+    coarsen(grid, probe.windows)
 
 
 @inlined

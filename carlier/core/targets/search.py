@@ -11,6 +11,7 @@ import numpy as np
 from carlier.common.arrays import INFINITY, Ints, Records, record
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.compiler.primitives import carve
+from carlier.core.grid import Grid, coarse, fine, grid_of
 from carlier.core.incumbent import Incumbent, offer
 from carlier.core.targets.memo import move_entries, new_memo
 from carlier.core.targets.probe import (
@@ -23,7 +24,10 @@ from carlier.core.targets.probe import (
 )
 from carlier.core.targets.sweep import FEASIBLE, INFEASIBLE, PAUSED
 
-_STATE = record("round", "budget", "probing", "undecided", "least_undecided", "most_undecided")
+_STATE = record(
+    *("round", "budget", "probing", "undecided", "least_undecided", "most_undecided"),
+    *Grid._fields,
+)
 
 
 class Targets(NamedTuple):
@@ -37,7 +41,7 @@ def new_targets(count: int, memo_size: int) -> Targets:
 
 @inlined
 def targets_size(count: int) -> int:
-    return 8 + probe_size(count)
+    return 16 + probe_size(count)  # the state is under 16 words
 
 
 @inlined
@@ -68,19 +72,25 @@ def close_gap(targets: Targets, best: Incumbent, work: int, node_limit: int, goa
     state, probe, known = targets.state[0], targets.probe, best.state[0]
     search = probe.sweep.state[0]
     work_limit = search.work + work
+    if not state.step:
+        state.step, state.release, state.delivery = grid_of(best.times)
+    grid = Grid(state.step, state.release, state.delivery)
+    known.lower = min(fine(grid, coarse(grid, known.lower - 1) + 1), known.upper)
     search.nodes, search.node_limit = known.nodes, node_limit
     while known.lower < known.upper and search.work < work_limit and search.nodes < node_limit:
         if not state.probing:
-            target = _next_target(state, known, len(best.order), goal)
+            lower, upper = coarse(grid, known.lower), coarse(grid, known.upper - 1) + 1
+            target = _next_target(state, lower, upper, len(best.order), goal == INFINITY)
+            target = target if goal == INFINITY else coarse(grid, goal)
             bias = (0, 2**20, 4)[(state.round - 1) % 3]
-            begin_probe(probe, best, target, state.budget, bias)
+            begin_probe(probe, best, grid, target, state.budget, bias)
         outcome = advance_probe(probe, best, work_limit)
         state.probing = outcome == PAUSED
         target = probe.state[0].target
         if outcome == FEASIBLE:
             offer(best, probe.order)
         elif outcome == INFEASIBLE:
-            known.lower = target + 1
+            known.lower = fine(grid, target + 1)
         elif outcome == UNDECIDED:
             state.least_undecided = (
                 min(state.least_undecided, target) if state.undecided else target
@@ -93,17 +103,17 @@ def close_gap(targets: Targets, best: Incumbent, work: int, node_limit: int, goa
 
 
 @inlined
-def _next_target(state: Records, known: Records, count: int, goal: int) -> int:
-    if state.round and goal == INFINITY:
+def _next_target(state: Records, lower: int, upper: int, count: int, bisects: bool) -> int:
+    if state.round and bisects:
         if not state.undecided:
-            return int((known.lower + known.upper - 1) >> 1)
-        above = max(state.most_undecided + 1, known.lower)
-        if above < known.upper:
-            return int((above + known.upper - 1) >> 1)
-        below = min(state.least_undecided, known.upper)
-        if known.lower < below:
-            return int((known.lower + below - 1) >> 1)
+            return int((lower + upper - 1) >> 1)
+        above = max(state.most_undecided + 1, lower)
+        if above < upper:
+            return int((above + upper - 1) >> 1)
+        below = min(state.least_undecided, upper)
+        if lower < below:
+            return int((lower + below - 1) >> 1)
     state.budget = min(2 * state.budget, 2**60) if state.round else 20 * count + 2000
     state.round += 1
     state.undecided = False
-    return int(known.lower if goal == INFINITY else goal)
+    return lower

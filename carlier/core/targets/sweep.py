@@ -70,11 +70,16 @@ class Sweep(NamedTuple):
 
 @inlined
 def sweep_size(count: int) -> int:
+    """Words for each job: frame 9, status 5, priority 1, rank 1, and 4 nodes of slack at 3.
+
+    The 32 hold the state (14) and the last frame (9). `carve` refuses a sum that is too small.
+    """
     return 28 * count + 2 * _sleeper_room(count) + 32
 
 
 @inlined
 def _sleeper_room(count: int) -> int:
+    """Any size is safe: a sleeper for which there is no room is forgotten."""
     return min(_MOST_SLEEPERS * count, count + 2**16)
 
 

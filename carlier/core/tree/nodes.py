@@ -48,6 +48,7 @@ class Tree(NamedTuple):
 
 
 def new_tree(times: Ints, plugs: Plugs = NO_PLUGS) -> Tree:
+    """Any sizes will do, since `is_full` is asked before each stage. The heap matches `nodes`."""
     count, nodes = times.shape[1], np.zeros(64, _NODE)
     nodes[0] = (0, NONE, 0, -INFINITY, 0, 0, 0, NONE, 0, 0, 0)
     state = np.array([(0, 0, NO_ANSWER, -INFINITY, 0, 0, 0, 0, 0, 0, 1, 1, 1, 1, 0, 0)], _STATE)
@@ -58,7 +59,11 @@ def new_tree(times: Ints, plugs: Plugs = NO_PLUGS) -> Tree:
 
 @inlined
 def is_full(tree: Tree) -> bool:
-    """Whether the next stage could run out of room."""
+    """Whether the next stage could run out of room.
+
+    Branching adds two children with a raise each, or one raise, and at most one child, for each
+    four words of a plug-in's answer. Descending changes at most two times of each job.
+    """
     state = tree.state[0]
     more = max(2, state.answered >> 2)
     if state.created + more > len(tree.nodes) or state.raised + more > len(tree.raises):

@@ -4,7 +4,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, Records, record
+from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.lanes import WIDTH
 from jobshop.core.learning.layout import NONE, RIVALS, ROW_STEP, Layout, blank_rows
 from jobshop.core.shop import HEAD, TAIL
@@ -69,6 +69,8 @@ def new_engine(layout: Layout, seed: int) -> Engine:
     def records(count: int, *fields: str) -> Records:
         return np.zeros(count, record(*fields, kind=np.promote_types(time, np.int32)))
 
+    # `reset` makes 2 events for each operation, and `propagate` stops with FULL unless a whole
+    # step fits. `take_inbox` fills at most half of the trail.
     events, machines = 2 * size + 4 * layout.widest + 4096, len(layout.machine_first) - 1
     activity = np.ones(size, record("both", "start", "end", kind=np.float32))
     activity["both"] += np.random.default_rng(seed).random(size)
@@ -81,17 +83,22 @@ def new_engine(layout: Layout, seed: int) -> Engine:
             events, "variable", "previous", "old", "new", "rule", "cause", "level", "need"
         ),
         latest=np.empty(variables, np.int32),
+        # A machine is in the ring at most once.
         queue=np.zeros(1 << machines.bit_length(), np.int32),
         is_queued=np.zeros(machines, np.uint8),
         by_start=_operation_variables(layout),
-        scratch=np.zeros(layout.widest + 2 * WIDTH, time),
+        scratch=np.zeros(2 * WIDTH + layout.largest, time),  # two rows of lanes, then k starts
         known=np.empty(variables, time),
+        # `_note` looks for room. A nogood has at most one literal for each event.
         notes=records(events, "variable", "bound"),
         marks=np.zeros(events // 64 + 1, np.int64),
+        # A reason is explained with fewer literals stacked than the trail is long. It takes a
+        # nogood's literals, a cycle's (one for each operation), or 3k places, and 3k < 2 * widest.
         stack=records(2 * events, "variable", "bound", "event"),
         learned=records(events, "variable", "bound", "event"),
         activity=activity,
         bump=np.ones(1, np.float32),
+        # `has_room`, `_make_room` and `send` look for room. Lanes read past the last threshold.
         store=records(_STORE, "variable", "bound"),
         lists=np.zeros(variables, _LIST),
         thresholds=np.zeros(_STORE + WIDTH, time),
@@ -127,7 +134,7 @@ def reset(engine: Engine, times: Ints, target: int) -> None:
     events.view(np.uint8)[:] = 0
     events["variable"], events["previous"] = variables, NONE
     events["old"] = events["new"] = engine.value[variables]
-    engine.latest[variables] = np.arange(len(variables))
+    engine.latest[variables] = upto(len(variables))
     engine.state["events"], engine.state["cycle"] = len(variables), NONE
 
 

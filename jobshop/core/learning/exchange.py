@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from carlier.common.arrays import Ints, Records
+from carlier.common.arrays import Ints, Records, upto
 from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import negation
@@ -32,7 +32,7 @@ def deliver(engine: Engine, parcels: list[Records]) -> Engine:
 def deadlines(engine: Engine, times: Ints, target: int) -> Records:
     """A parcel that lowers the makespan to `target`: no operation starts too late for it."""
     parcel = np.ones((times.shape[1], 2), engine.inbox.dtype)
-    parcel["variable"][:, 1] = np.arange(times.shape[1])
+    parcel["variable"][:, 1] = upto(times.shape[1])
     parcel["bound"][:, 1] = target - times[TAIL] - times[DURATION] + 1
     return parcel.ravel()
 

@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, Records, record
+from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import inlined
 from carlier.common.compiler.lanes import WIDTH
 from jobshop.core.shop import DURATION, Shop
@@ -41,6 +41,8 @@ class Layout(NamedTuple):
     """The number of operations."""
     widest: int
     """The most events that one step of propagation can cause, nogoods aside."""
+    largest: int
+    """The most operations on a machine."""
     mean_length: float
     length: Any
     operations: Records
@@ -53,23 +55,25 @@ class Layout(NamedTuple):
 
 def new_layout(shop: Shop, span: int) -> Layout:
     """For a shop numbered machine by machine, whose windows will lie within 0..span."""
-    # Narrow lanes are quicker. No sum in the rules exceeds twice the span.
+    # Narrow lanes are quicker. No sum in the rules exceeds the span plus a machine's load.
+    loads = np.diff(np.r_[0, np.cumsum(shop.times[DURATION])][shop.offsets])
+    span = max(span, int(loads.max()))
     time = np.int16 if span < 2**14 else np.int32 if span < 2**30 else np.int64
     size, busy, counts = len(shop.machine), len(shop.members), np.diff(shop.offsets)
     operations = np.zeros(size, _OPERATION)
     operations["machine"] = NONE
-    operations["machine"][:busy] = np.repeat(np.arange(len(counts)), counts)
+    operations["machine"][:busy] = np.repeat(upto(len(counts)), counts)
     operations["first"][:busy] = first = np.repeat(shop.offsets[:-1], counts)
     operations["count"][:busy] = np.repeat(counts, counts)
     words = _blocks(operations) * ROW_STEP
     operations["row"] = np.cumsum(words) - words
-    place = np.arange(busy) - first
+    place = upto(busy) - first
     operations["pairs"][:busy] = size + np.cumsum(place) - place - first
 
     end = size + int(place.sum())
-    half = 1 << (end + WIDTH).bit_length()
-    high = np.repeat(np.arange(busy), place)
-    low = np.arange(size, end) - operations["pairs"][high]
+    half = 1 << (end + WIDTH).bit_length()  # lanes read up to WIDTH past the last variable
+    high = np.repeat(upto(busy), place)
+    low = np.arange(size, end, dtype=np.int64) - operations["pairs"][high]
     pairs, length = np.zeros((2, half), _PAIR), np.full((2, half), -1, time)
     length[:, :size] = shop.times[DURATION]
     for own, before, after in ((pairs[0, size:end], low, high), (pairs[1, size:end], high, low)):
@@ -78,14 +82,13 @@ def new_layout(shop: Shop, span: int) -> Layout:
 
     arcs = shop.arcs
     degrees = np.diff(arcs.offsets) if len(arcs.order) else np.zeros((2, size), np.int64)
-    owners = np.r_[
-        np.repeat(2 * np.arange(size), degrees[0]), np.repeat(2 * np.arange(size) + 1, degrees[1])
-    ]
+    owners = np.r_[np.repeat(2 * upto(size), degrees[0]), np.repeat(2 * upto(size) + 1, degrees[1])]
     targets = np.r_[arcs.targets[0], arcs.targets[1] + half][np.argsort(owners, kind="stable")]
     return Layout(
         half,
         size,
-        4 * int(counts.max()) + int(degrees.max()) + 8,
+        _widest_step(int(counts.max()), int(degrees.max())),
+        int(counts.max()),
         float(shop.times[DURATION, :busy].sum()) / max(busy, 1),
         length.ravel(),
         operations,
@@ -96,6 +99,16 @@ def new_layout(shop: Shop, span: int) -> Layout:
     )
 
 
+def _widest_step(largest: int, degree: int) -> int:
+    """A step follows one event, or tightens one machine of k operations.
+
+    Following a bound raises each successor and each of the k once, and orders each of the k once.
+    On each side of a machine, either the predecessors' rule raises each of the k once, or edge
+    finding does so once for each block of lanes. A decision and its like add an event or two.
+    """
+    return max(degree + 2 * largest, 2 * largest * -(-largest // WIDTH)) + 8
+
+
 def _blocks(operations: Records) -> Ints:
     blocks: Ints = (operations["count"].astype(np.int64) + WIDTH - 1) // WIDTH
     return blocks
@@ -103,9 +116,9 @@ def _blocks(operations: Records) -> Ints:
 
 def blank_rows(layout: Layout) -> Any:
     """The rows of all operations, with no order known."""
-    owner = np.repeat(np.arange(layout.size), _blocks(layout.operations))
+    owner = np.repeat(upto(layout.size), _blocks(layout.operations))
     own = layout.operations[owner]
-    lowest = (np.arange(len(owner)) - own["row"] // ROW_STEP) * WIDTH
+    lowest = (upto(len(owner)) - own["row"] // ROW_STEP) * WIDTH
     place = owner - own["first"] - lowest
     itself = np.where((place >= 0) & (place < WIDTH), 1 << place % WIDTH, 0)
     rows = np.zeros((len(owner), ROW_STEP), np.uint32)

@@ -39,7 +39,7 @@ def new_dispatch(shop: Shop) -> Dispatch:
     return Dispatch(
         np.zeros(1, _STATE),
         np.empty(count, np.int64),
-        np.empty(count + machines, ENTRY),
+        np.empty(count + machines, ENTRY),  # each is expected at most once at a time
         np.empty(count, np.int64),
         np.empty(count, np.int64),
         np.zeros(bitset.bitset_size(count), np.int64),

@@ -28,8 +28,8 @@ class Sequences(NamedTuple):
 
 
 def new_sequences(shop: Shop) -> Sequences:
-    rows = np.full((4, len(shop.machine)), NONE)
-    choices = np.empty(largest_machine(shop), ENTRY)
+    rows = np.full((4, len(shop.machine)), NONE, np.int64)
+    choices = np.empty(largest_machine(shop), ENTRY)  # each of one machine's enters once
     return Sequences(shop.times.copy(), rows[0], rows[1], rows[2], rows[3], choices)
 
 

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY, Ints, Records, record
+from carlier.common.arrays import INFINITY, Ints, Records, record, upto
 from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.common.compiler.primitives import copy, fill, scramble
 from carlier.core.arcs import arcs_of
@@ -50,7 +50,9 @@ def new_tabu(shop: Shop, start: Ints, seed: int) -> Tabu:
     """A search that starts from the schedule with these start times."""
     count, state = len(start), np.zeros(1, _STATE)
     state["best"], state["seed"] = INFINITY, seed
-    by_arcs = shop.arcs.order if len(shop.arcs.order) else np.arange(count)
+    by_arcs = shop.arcs.order if len(shop.arcs.order) else upto(count)
+    # A path has no operation twice. `scratch` holds operations, or one for each machine. Slots
+    # of `forbidden_until` are masked.
     order, place, path = np.empty((3, count), np.int64)
     times, ready, following = np.empty((3, 2, count), np.int64)
     return Tabu(

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, Records, record
+from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler import bitset
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.core.arcs import arcs_of
@@ -43,8 +43,9 @@ class Fixpoint(NamedTuple):
 
 def new_fixpoint(shop: Shop) -> Fixpoint:
     count, largest = len(shop.machine), largest_machine(shop)
-    place = np.arange(count)
-    place[shop.arcs.order] = np.arange(len(shop.arcs.order))
+    place = upto(count)
+    place[shop.arcs.order] = upto(len(shop.arcs.order))
+    # Each side of a machine is in the ring at most once. The rest hold one machine at a time.
     queue, is_queued = np.empty((2, 2 * len(shop.offsets) - 2), np.int64)
     own, orders = np.empty((2, 3, largest), np.int64)
     return Fixpoint(

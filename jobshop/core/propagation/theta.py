@@ -17,6 +17,7 @@ _NODE = record("work", "end")
 
 
 def theta_space(capacity: int) -> Records:
+    """The leaves are the least power of two above `capacity`, and as many nodes stand above."""
     return np.empty(2 << capacity.bit_length(), _NODE)
 
 
@@ -53,7 +54,7 @@ def apply_theta_rules(
 
     # A job that cannot go ahead of all those that end after its release waits for one of them.
     _empty(tree)
-    waiting = count
+    waiting, reach = count, by_latest_start  # `reach[k]` is the root's end for `by_end[k:]`
     for at in range(count - 1, -1, -1):
         rank = ranking.arrivals[at]
         job = jobs[rank]
@@ -61,9 +62,24 @@ def apply_theta_rules(
             waiting -= 1
             other = jobs[by_end[waiting]]
             _put(tree, count - 1 - by_end[waiting], other.delivery, other.processing)
+            reach[waiting] = tree[1].end
         room = target - _end(job)
         if tree[1].end > room and _end_without(tree, count - 1 - rank) > room:
-            release[job.index] = max(release[job.index], _end(jobs[by_end[waiting]]))
+            # Jobs that end early and are not needed for this must not set the step: they, or the
+            # job itself, could move on by as little each round.
+            first = _last_above(reach, waiting, count, room)
+            if _end(jobs[by_end[first]]) <= _end(job):
+                first = waiting + (by_end[waiting] == rank)
+            release[job.index] = max(release[job.index], _end(jobs[by_end[first]]))
+
+
+@inlined
+def _last_above(falling: Ints, first: int, end: int, bound: int) -> int:
+    """The last place from `first` to `end - 1` with a value above `bound`. The first has one."""
+    while first + 1 < end:
+        middle = first + end >> 1
+        first, end = (middle, end) if falling[middle] > bound else (first, middle)
+    return first
 
 
 @inlined

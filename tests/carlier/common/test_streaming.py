@@ -6,6 +6,7 @@ import os
 import signal
 import subprocess
 from concurrent.futures import ProcessPoolExecutor
+from types import SimpleNamespace
 
 import pytest
 from distributed import Client, LocalCluster
@@ -115,3 +116,19 @@ def test_a_terminal_gets_a_bar_and_ctrl_c_the_best_so_far(tmp_path):
     os.close(ours)
     assert (process.returncode, statuses) == (130, ["optimal", "feasible"])
     assert len((tmp_path / "out.csv").read_text().splitlines()) == 1 + 7 + len(ENDLESS)
+
+
+@pytest.mark.slow
+def test_a_dask_client_is_an_executor_too(cluster):
+    with Client(cluster) as client:
+        results = carlier.solve_many(INSTANCES[:3] * 2, executor=client)
+        (bound,) = jobshop.lower_bound_many([jobshop.taillard("ta01")], executor=client)
+    assert [each.objective for each in results] == [
+        carlier.solve(each).objective for each in INSTANCES[:3] * 2
+    ]
+    assert bound.value == 1193
+
+
+def test_an_executor_with_futures_of_its_own_is_refused():
+    with pytest.raises(carlier.InputError, match="executor returned a list"):
+        carlier.solve_many(INSTANCES, executor=SimpleNamespace(submit=lambda *_: []))

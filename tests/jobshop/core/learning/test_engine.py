@@ -164,3 +164,18 @@ def test_a_cycle_is_not_climbed_however_wide_the_windows():
         run = Run(graph, 10**15, work=10**5)
         assert run.schedule().objective == 10**15
         assert run.engine.state["work"][0] < 10**7
+
+
+def test_one_step_on_a_wide_machine_causes_no_more_events_than_it_may():
+    count = 320
+    jobs = [[(0, 1 if i % 32 < 2 else 1000)] for i in range(count)]
+    due = [1001 + i // 32 * 2 if i % 32 < 2 else 10**6 for i in range(count)]
+    shop = focus_on(as_model(jobshop.Instance(jobs, due=due)).shop, np.arange(1))
+    engine = engines.new_engine(new_layout(shop.shop, -shop.shift), 0)
+    engines.reset(engine, shop.shop.times, -shop.shift)
+    outcome, most = PAUSED, 0
+    while outcome == PAUSED and engine.state["work"] < 10**5:
+        before, engine.state["work_limit"] = engine.state["events"][0], engine.state["work"] + 1
+        outcome = shave(engine)
+        most = max(most, engine.state["events"][0] - before)
+    assert 4 * count + 8 < most <= engine.layout.widest
