@@ -8,6 +8,7 @@ import subprocess
 import sys
 import tempfile
 import time
+from argparse import ArgumentParser
 from functools import cache
 from pathlib import Path
 
@@ -86,3 +87,14 @@ def print_table(header, rows):
     print("| " + " | ".join(header) + " |\n" + "| --- " * len(header) + "|")
     for row in rows:
         print("| " + " | ".join(map(str, row)) + " |", flush=True)
+
+
+def main(description, *parts):
+    """Each part is a function that yields rows of (measure, result)."""
+    by_name, parser = (
+        {part.__name__: part for part in parts},
+        ArgumentParser(description=description),
+    )
+    parser.add_argument("--only", nargs="+", choices=by_name, default=by_name)
+    chosen = parser.parse_args().only
+    print_table(["Measure", "Result"], (row for name in chosen for row in by_name[name]()))

@@ -3,7 +3,6 @@
 Our times include building the `Instance` from NumPy arrays. Details go to standard error.
 """
 
-import argparse
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -130,12 +129,7 @@ def batch():
         yield f"`solve_many`, two cores against one, `{family}`, 1,000 jobs", f"{ratio:.2f}x"
 
 
-PARTS = {part.__name__: part for part in (hard, fresh, uniform, small, huge, batch)}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    chosen = parser.parse_args().only
     for _ in range(2):
         carlier.jackson(timed_solve(generate("chain", 200, 0))[1].schedule.instance)  # compiles
-    harness.print_table(["Measure", "Result"], (row for name in chosen for row in PARTS[name]()))
+    harness.main(__doc__, hard, fresh, uniform, small, huge, batch)

@@ -3,7 +3,6 @@
 A score is the geometric mean of lower bound / best published lower bound.
 """
 
-import argparse
 from pathlib import Path
 from statistics import geometric_mean, median
 
@@ -136,15 +135,7 @@ def bottleneck():
     )
 
 
-PARTS = {
-    part.__name__: part
-    for part in (propagation, panel, proofs, fresh, bottleneck, large, classic, minute)
-}
-
 if __name__ == "__main__":
-    parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
-    chosen = parser.parse_args().only
     for name in ("ta21", "tai_10_100_1"):  # compiles, for narrow and for wide times
         bound(name, time_limit=2)
-    harness.print_table(["Measure", "Result"], (row for name in chosen for row in PARTS[name]()))
+    harness.main(__doc__, propagation, panel, proofs, fresh, bottleneck, large, classic, minute)

@@ -5,6 +5,7 @@ from .analysis import Gap as Gap
 from .analysis import analyze as analyze
 from .bounds import nonpreemptive_bound as nonpreemptive_bound
 from .bounds import preemptive as preemptive
+from .common.reasons import Reason as Reason
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
 from .errors import InternalError as InternalError

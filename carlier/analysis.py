@@ -9,7 +9,7 @@ import numpy as np
 from carlier.common.time.units import Time
 from carlier.core.kernel import jackson_kernel
 from carlier.core.ranking import workspace
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_plain
 from carlier.schedule import Schedule
 
 
@@ -68,7 +68,7 @@ class Analysis:
 
 def analyze(instance: Instance) -> Analysis:
     """Jackson's schedule with its blocks, kernel and emerging jobs, and the bound that follows."""
-    require_instance(instance)
+    require_plain(instance, "analyze")
     order, start = np.empty((2, len(instance)), np.int64)
     kernel = jackson_kernel(instance.ticks.pushed, workspace(len(order)), order, start)
     lower_bound = kernel.release + kernel.work + kernel.delivery
@@ -80,7 +80,8 @@ def analyze(instance: Instance) -> Analysis:
     busy_from = np.flatnonzero(np.r_[True, start[1:] > end[:-1]][: kernel.first + 1])[-1]
     ahead = slice(busy_from, kernel.first if kernel.delay else busy_from)
     jobs, units = order.tolist(), instance.ticks.units
-    idle = units.moments(np.array([end[firsts[1:] - 1], start[firsts[1:]]], np.int64))
+    edges = np.array([end[firsts[1:] - 1], start[firsts[1:]]], np.int64)
+    idle = units.moments(edges, np.array([[True], [False]], bool))
     return Analysis(
         schedule=Schedule.from_ticks(instance, order, lower_bound + kernel.delay),
         gaps=tuple(map(Gap, *idle.tolist())),

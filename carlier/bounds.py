@@ -8,7 +8,7 @@ from carlier.core.jackson import jackson_order, preemptive_pieces
 from carlier.core.ranking import workspace
 from carlier.core.slack import slack_space
 from carlier.core.windows import tighten
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_plain
 from carlier.schedule import PreemptiveSchedule
 
 _MOST_ROUNDS = 16
@@ -16,7 +16,7 @@ _MOST_ROUNDS = 16
 
 def preemptive(instance: Instance) -> PreemptiveSchedule:
     """Jackson's rule, where a more urgent job interrupts as soon as it is released. O(n log n)."""
-    require_instance(instance)
+    require_plain(instance, "preemptive")
     count = len(instance)
     # A piece ends at an end or at a later release: under 2n in all, and one row closes them.
     pieces, witness = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
@@ -30,6 +30,7 @@ def nonpreemptive_bound(instance: Instance) -> Time:
     It bisects between the preemptive bound and Jackson's schedule for the least objective that
     the window rule does not refute. O(n log n) for each round of each step.
     """
+    require_plain(instance, "nonpreemptive_bound")
     lower, count = preemptive(instance).ticks.objective, len(instance)
     upper = jackson_order(instance.ticks.pushed, workspace(count), np.empty(count, np.int64))
     while lower < upper:

@@ -11,7 +11,7 @@ from carlier.core.jackson import jackson_order
 from carlier.core.potts import potts_rounds
 from carlier.core.ranking import workspace
 from carlier.errors import InputError
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_plain
 from carlier.schedule import Schedule
 
 _STEP = 2**20
@@ -23,7 +23,7 @@ def jackson(instance: Instance) -> Schedule:
 
     Ties go to the longest job, then to the lowest index.
     """
-    require_instance(instance)
+    require_plain(instance, "jackson")
     order = np.empty(len(instance), np.int64)
     objective = jackson_order(instance.ticks.pushed, workspace(len(order)), order)
     return Schedule.from_ticks(instance, order, objective)
@@ -34,6 +34,7 @@ def potts(instance: Instance) -> Schedule:
 
     After each run, the live emerging job gets the release of the overflow job.
     """
+    require_plain(instance, "potts")
     first, count = jackson(instance), len(instance)
     state = (preemptive(instance).ticks.objective, first.ticks.objective, 0)
     order, times = first.order.copy(), instance.ticks.pushed.copy()
@@ -50,14 +51,13 @@ def hall_shmoys(instance: Instance) -> Schedule:
 
     If two jobs each hold over a third of the work, both of their orders are tried as a precedence.
     """
-    require_instance(instance)
-    variants, lengths = [instance], instance.ticks.times[1]
+    require_plain(instance, "hall_shmoys")
+    (release, lengths, delivery), pairs = instance.ticks.times, instance.precedences
+    variants = [Instance(release, lengths, delivery, precedences=pairs or None)]
     long = np.flatnonzero(3 * lengths > lengths.sum()).tolist()
     for pair in (long, long[::-1]) if len(long) == 2 else ():
         with suppress(InputError):  # the instance's own precedences forbid this order
-            release, processing, delivery = instance.ticks.times
-            pairs = [*instance.precedences, pair]
-            variants.append(Instance(release, processing, delivery, precedences=pairs))
+            variants.append(Instance(release, lengths, delivery, precedences=[*pairs, pair]))
     orders = [potts(variant).order for variant in variants]
     orders += [potts(variant.mirrored()).order[::-1] for variant in variants]
     return min(

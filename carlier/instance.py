@@ -6,16 +6,17 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from carlier.common.arrays import Ints
-from carlier.common.time.quantity import Column, as_quantity
-from carlier.common.time.units import LATENESS, MAKESPAN, Units, to_ticks
+from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, Ints, merged
+from carlier.common.time.conversion import as_periods, checked_breaks, to_ticks, with_hours
+from carlier.common.time.quantity import Column, Quantity, as_partial, as_quantity
+from carlier.common.time.units import LATENESS, MAKESPAN, Time, Units
 from carlier.common.validation import MOST_TIME, as_names, check_span
+from carlier.common.words import counted
 from carlier.core.arcs import NO_ARCS, Arcs, push
 from carlier.core.precedences import acyclic_arcs, as_pairs
 from carlier.errors import InputError
 
 _INT64 = np.dtype(np.int64)
-_NO_PAIRS: Ints = np.empty((0, 2), np.int64)
 
 
 class Ticks(NamedTuple):
@@ -25,10 +26,19 @@ class Ticks(NamedTuple):
     """Rows release, processing and delivery. A due date is a negated delivery time."""
     pushed: Ints
     """The same, pushed along the arcs."""
-    pairs: Ints
-    """Rows (before, after)."""
-    arcs: Arcs
     units: Units
+    pairs: Ints = NO_PAIRS
+    """Rows (before, after)."""
+    arcs: Arcs = NO_ARCS
+    deadline: Ints = NO_INTS
+    """INFINITY for none; empty if no job has one."""
+    breaks: Ints = NO_PAIRS
+    """Rows (start, end), sorted and apart."""
+
+    @property
+    def is_plain(self) -> bool:
+        """Whether it is the problem of the textbooks, precedences aside."""
+        return not (len(self.deadline) or len(self.breaks))
 
 
 class Instance:
@@ -43,9 +53,13 @@ class Instance:
 
     `names` label the jobs and `name` the instance. `precedences` is pairs (before, after) of job
     numbers, or a `networkx.DiGraph`.
+
+    A `deadline` is a hard limit on a job's end, with None for none. `breaks` are pairs (start, end)
+    in which the machine does no work; no job is interrupted for them. Outside `hours`, such as
+    "Mon-Fri 08:00-16:00", work pauses, and all spans of time count working time.
     """
 
-    __slots__ = ("_name", "_names", "_ticks")
+    __slots__ = ("_name", "_names", "_stated", "_ticks")
 
     def __init__(
         self,
@@ -58,15 +72,25 @@ class Instance:
         precedences: Any = None,
         name: str = "",
         unit: str | None = None,
+        deadline: Any = None,
+        breaks: Any = None,
+        hours: str | None = None,
     ) -> None:
-        units, times = _stack(release, processing, delivery, due, unit)
-        self._ticks, self._name = Ticks(times, times, _NO_PAIRS, NO_ARCS, units), name
-        self._names = None if names is None else as_names(names, len(self))
+        if delivery is not None and due is not None:
+            raise InputError("both delivery times and due dates are given. Give one of them.")
+        last = delivery if due is None else due
+        if unit is deadline is breaks is hours is None and _are_ticks(release, processing, last):
+            units = MAKESPAN if due is None else LATENESS
+            self._stated = self._ticks = _stack(release, processing, last, units)
+        else:
+            columns = _columns(release, processing, last, "delivery" if due is None else "due")
+            self._stated, self._ticks = _converted(columns, unit, deadline, breaks, hours)
+        self._name, self._names = name, None if names is None else as_names(names, len(self))
         if precedences is not None:
             pairs = as_pairs(precedences, len(self))
-            arcs, pushed = acyclic_arcs(len(self), pairs, self.label), times.copy()
+            arcs, pushed = acyclic_arcs(len(self), pairs, self.label), self._ticks.times.copy()
             push(arcs, pushed)
-            self._ticks = Ticks(times, pushed, pairs, arcs, units)
+            self._ticks = self._ticks._replace(pushed=pushed, pairs=pairs, arcs=arcs)
 
     @property
     def ticks(self) -> Ticks:
@@ -75,7 +99,7 @@ class Instance:
 
     @property
     def release(self) -> NDArray[Any]:
-        return self._ticks.units.moments(self._ticks.times[0])
+        return self._stated.units.moments(self._stated.times[0])
 
     @property
     def processing(self) -> NDArray[Any]:
@@ -88,9 +112,22 @@ class Instance:
 
     @property
     def due(self) -> NDArray[Any] | None:
-        return (
-            self._ticks.units.moments(-self._ticks.times[2]) if self._ticks.units.lateness else None
-        )
+        units = self._stated.units
+        return units.moments(-self._stated.times[2]) if units.lateness else None
+
+    @property
+    def deadline(self) -> tuple[Time | None, ...] | None:
+        """By job; None if no job has one."""
+        return self._stated.units.limits(self._stated.deadline) or None
+
+    @property
+    def breaks(self) -> tuple[tuple[Time, Time], ...]:
+        """In order, with overlapping ones merged."""
+        return tuple(map(tuple, self._stated.units.moments(self._stated.breaks).tolist()))
+
+    @property
+    def hours(self) -> str | None:
+        return self._ticks.units.hours_text
 
     @property
     def precedences(self) -> tuple[tuple[int, int], ...]:
@@ -110,68 +147,119 @@ class Instance:
 
     def mirrored(self) -> "Instance":
         """The instance with time reversed. It has the same optimum, in the reverse order."""
+        require_plain(self, "mirrored")
+        if self.hours:
+            raise InputError("mirrored does not take hours, which cannot be turned around.")
+        ticks = self._ticks
         return Instance(
             self.delivery,
             self.processing,
-            self._ticks.units.spans(self._ticks.times[0]),
+            ticks.units.spans(ticks.times[0]),
             names=self._names,
-            precedences=self._ticks.pairs[:, ::-1] if len(self._ticks.pairs) else None,
+            precedences=ticks.pairs[:, ::-1] if len(ticks.pairs) else None,
             name=self._name,
         )
+
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some arguments of the constructor changed, such as `deadline=None`."""
+        return Instance(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        due = self.due
+        last = {"delivery": self.delivery} if due is None else {"due": due}
+        names = ("release", "processing", "names", "name", "deadline", "hours")
+        others = {"precedences": self.precedences or None, "breaks": self.breaks or None}
+        unit = {"unit": self._ticks.units.unit}
+        return {name: getattr(self, name) for name in names} | last | others | unit
+
+    def _identity(self) -> tuple[object, ...]:
+        stated, ticks = self._stated, self._ticks
+        arrays = (stated.times, stated.deadline, stated.breaks, ticks.pairs)
+        return ticks.units, self._names, *(array.tobytes() for array in arrays)
 
     def __len__(self) -> int:
         return int(self._ticks.times.shape[1])
 
     def __eq__(self, other: object) -> bool:
         """Equal jobs make equal instances, whatever their `name`."""
-        return isinstance(other, Instance) and _identity(self) == _identity(other)
+        return isinstance(other, Instance) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(_identity(self))
+        return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By constructor arguments, so that a pickle outlives changes to the private layout.
-        arguments = {"release": self.release, "processing": self.processing, "names": self._names}
-        last = {"due": self.due} if self._ticks.units.lateness else {"delivery": self.delivery}
-        others = {"precedences": self.precedences or None, "name": self._name}
-        others["unit"] = self._ticks.units.unit
-        return _unpickle, (arguments | last | others,)
+        return _unpickle, (self._arguments(),)
 
     def __repr__(self) -> str:
-        name = f" {self._name!r}" if self._name else ""
-        kind = "due dates" if self._ticks.units.lateness else "delivery times"
-        arcs = f", {len(self._ticks.pairs)} precedences" if len(self._ticks.pairs) else ""
-        return f"<Instance{name}: {len(self)} jobs with {kind}{arcs}>"
-
-
-def _identity(instance: Instance) -> tuple[object, ...]:
-    ticks = instance.ticks
-    return ticks.times.tobytes(), ticks.units, instance.names, ticks.pairs.tobytes()
+        name, ticks = f" {self._name!r}" if self._name else "", self._ticks
+        kind = "due dates" if ticks.units.lateness else "delivery times"
+        more = "".join(f", {each}" for each in constraints_of(self))
+        return f"<Instance{name}: {len(self)} jobs with {kind}{more}>"
 
 
 def _unpickle(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
 
 
-def _stack(
-    release: Any, processing: Any, delivery: Any, due: Any, unit: str | None
-) -> tuple[Units, Ints]:
-    if delivery is not None and due is not None:
-        raise InputError("both delivery times and due dates are given. Give one of them.")
-    last, what, units = (delivery, "delivery", MAKESPAN) if due is None else (due, "due", LATENESS)
-    arrays = type(release) is type(processing) is type(last) is np.ndarray and unit is None
+def constraints_of(instance: Instance) -> list[str]:
+    """In words, with their numbers."""
+    ticks = instance.ticks
+    deadlines = int(np.count_nonzero(ticks.deadline < INFINITY))
+    counts = {"precedence": len(ticks.pairs), "deadline": deadlines, "break": len(ticks.breaks)}
+    words = [counted(count, noun) for noun, count in counts.items() if count]
+    return words + [f"hours {instance.hours}"] * bool(instance.hours)
+
+
+def _are_ticks(release: Any, processing: Any, last: Any) -> bool:
+    arrays = type(release) is type(processing) is type(last) is np.ndarray
     flat = arrays and release.ndim == processing.ndim == last.ndim == 1
-    if not (flat and release.dtype is processing.dtype is last.dtype is _INT64):
-        columns = {"release": as_quantity(release, "release")}
-        columns["processing"] = as_quantity(processing, "processing")
-        zeros = np.zeros(len(columns["release"].digits), np.int64)
-        columns[what] = as_quantity(zeros if last is None else last, what)
-        units, (release, processing, last) = to_ticks(columns, due is not None, unit)
+    return flat and release.dtype is processing.dtype is last.dtype is _INT64
+
+
+def _columns(release: Any, processing: Any, last: Any, what: str) -> dict[str, Quantity]:
+    columns = {"release": as_quantity(release, "release")}
+    columns["processing"] = as_quantity(processing, "processing")
+    zeros = np.zeros(len(columns["release"].digits), np.int64)
+    return columns | {what: as_quantity(zeros if last is None else last, what)}
+
+
+def _converted(
+    columns: dict[str, Quantity], unit: str | None, deadline: Any, breaks: Any, hours: Any
+) -> tuple[Ticks, Ticks]:
+    """In elapsed time, and in working time."""
+    count, names = len(columns["release"].digits), list(columns)
+    if deadline is not None:
+        deadline = as_partial(deadline, "deadline")
+        if deadline.count != count:
+            raise InputError(
+                f"deadline has {deadline.count} values for {count} jobs. Give one each, or None."
+            )
+        columns["deadline"] = deadline.values
+    if breaks is not None:
+        columns["breaks"] = as_periods(breaks, "breaks")
+    units, ticks = to_ticks(columns, unit)
+    stated = _stack(ticks["release"], ticks["processing"], ticks[names[2]], units)
+    if deadline is not None and len(deadline.places):
+        stated = stated._replace(deadline=deadline.spread(ticks["deadline"], INFINITY))
+    if breaks is not None:
+        stated = stated._replace(breaks=checked_breaks(units, ticks["breaks"]))
+    if hours is None:
+        return stated, stated
+    units, times = with_hours(units, hours, columns, ticks), stated.times.copy()
+    times[0] = units.worked(times[0])
+    if units.lateness:
+        times[2] = -units.worked(-times[2])
+    deadline, breaks = units.worked(stated.deadline), merged(units.worked(stated.breaks))
+    return stated, Ticks(times, times, units, deadline=deadline, breaks=breaks)
+
+
+def _stack(release: Any, processing: Any, last: Any, units: Units) -> Ticks:
     count = len(release)
     if not count == len(processing) == len(last):
         raise InputError(
-            f"release has {count} values, processing {len(processing)} and {what} {len(last)}. "
-            "Give one of each for every job."
+            f"release has {count} values, processing {len(processing)} and "
+            f"{'due' if units.lateness else 'delivery'} {len(last)}. Give each for every job."
         )
     if count == 0:
         raise InputError("there are no jobs. Give at least one.")
@@ -184,9 +272,9 @@ def _stack(
             length = units.text(units.span(int(processing[job])), moment=False)
             raise InputError(f"processing[{job}] is {length}. It cannot be negative.")
         check_span(*times)
-    if due is not None:
+    if units.lateness:
         np.negative(times[2], out=times[2])
-    return units, times
+    return Ticks(times, times, units)
 
 
 def require_instance(instance: object) -> None:
@@ -195,3 +283,12 @@ def require_instance(instance: object) -> None:
             f"expected a carlier.Instance, not {type(instance).__name__}. "
             "Build one with carlier.Instance(...) or carlier.read(path)."
         )
+
+
+def require_plain(instance: Instance, user: str) -> None:
+    """For what holds only for the problem of the textbooks."""
+    require_instance(instance)
+    if not instance.ticks.is_plain:
+        pairs = (("deadlines", instance.ticks.deadline), ("breaks", instance.ticks.breaks))
+        what = " or ".join(name for name, array in pairs if len(array))
+        raise InputError(f"{user} does not take {what}. Use a plain solve, which does.")

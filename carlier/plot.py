@@ -23,8 +23,13 @@ _OUTCOMES = {
 
 
 def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
-    """A row for each job, with its release, its tail or due date, and the kernel marked."""
+    """A row for each job, with its release, its tail or due date, and the kernel marked.
+
+    Breaks and closed hours are shaded, and deadlines are marked.
+    """
     schedule = what if isinstance(what, Schedule) else getattr(what, "schedule", None)
+    if isinstance(what, Result) and schedule is None:
+        raise InputError(f"there is no schedule to draw: the status is {what.status}.")
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a Schedule, Result or Analysis, not {type(what).__name__}.")
     ax, instance, order = canvas.axes(ax), schedule.instance, schedule.order
@@ -36,10 +41,10 @@ def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
     styles = ((BLUE, "job"), (RED, "kernel"), (ORANGE, "live emerging job"))
     for number, (colour, label) in enumerate(styles):
         rows = np.flatnonzero(kind == number)
-        xs = canvas.coordinates(units, (start[rows], end[rows]))
+        xs = canvas.extents(units, start[rows], end[rows])
         canvas.bars(ax, rows, xs[0], xs[1], colour, label=label)
         if number and len(rows) and len(order) > 3 * MOST_LABELS:  # too small to be found unaided
-            ax.plot(xs[0, :1], rows[:1], "o", color=colour, ms=6 + 5 * number, mfc="none", zorder=4)
+            ax.plot(xs[0][:1], rows[:1], "o", color=colour, ms=6 + 5 * number, mfc="none", zorder=4)
     _frame(ax, instance, order, (start, end), schedule.ticks.objective, "")
     return ax
 
@@ -71,7 +76,7 @@ def preemptive(schedule: PreemptiveSchedule, ax: Axes | None = None) -> Axes:
     ends[job] = end
     for flag, colour, label in ((0, BLUE, "job"), (1, RED, "witness set")):
         own = schedule.ticks.in_witness[job] == flag
-        xs = canvas.coordinates(instance.ticks.units, (start[own], end[own]))
+        xs = canvas.extents(instance.ticks.units, start[own], end[own])
         canvas.bars(ax, np.argsort(order)[job[own]], xs[0], xs[1], colour, label=label)
     _frame(
         ax, instance, order, (start[firsts], ends[order]), schedule.ticks.objective, "preemptive "
@@ -90,14 +95,19 @@ def _frame(
         (release, runs[0], ">", "release"),
         (far, runs[1], "d" if units.lateness else "|", "due" if units.lateness else "end of tail"),
     ):
-        xs, joints = canvas.coordinates(units, (times, near))
+        xs, joints = canvas.coordinates(units, (times, near), label != "release")
         if few:
             ends = np.c_[xs, rows], np.c_[joints, rows]
             canvas.segments(ax, *ends, color=GREY, lw=0.8, ls=":" if marker == ">" else "-")
         colour = GREY if not few else GREEN if marker == ">" else "black"
         ax.plot(xs, rows, marker, color=colour, ms=6 if few else 1.5, zorder=4 * few, label=label)
     if not units.lateness:
-        ax.axvline(canvas.coordinates(units, objective), color=GREY, ls="--", label="makespan")
+        ax.axvline(
+            canvas.coordinates(units, objective, True), color=GREY, ls="--", label="makespan"
+        )
+    if len(instance.ticks.deadline):
+        canvas.mark_deadlines(ax, units, instance.ticks.deadline[order], rows)
+    canvas.shade_pauses(ax, units, instance.ticks.breaks)
     value = units.objective_text(units.objective(objective))
     canvas.title(ax, instance.name, f"{kind}{units.objective_name} {value}")
     canvas.label_rows(ax, len(order), lambda row: instance.label(order[row]), "job")

@@ -26,7 +26,8 @@ class ScheduleTicks(NamedTuple):
 class Schedule:
     """The jobs in a given order, each as early as it can be. Immutable.
 
-    An order that is no permutation of the jobs, or that breaks a precedence, is refused.
+    An order that is no permutation of the jobs, or that breaks a precedence or a deadline, is
+    refused.
     """
 
     __slots__ = ("_instance", "_objective", "_order", "_start")
@@ -37,8 +38,10 @@ class Schedule:
         self._order = integers(order, "order").copy()
         check_order(instance, self._order)
         start = np.empty(len(instance), np.int64)
-        self._objective = evaluate(instance.ticks.times, self._order, start)
+        self._objective = evaluate(instance.ticks.times, instance.ticks.breaks, self._order, start)
         self._start: Ints | None = start
+        if len(instance.ticks.deadline):
+            rules_of(instance).enforce(start)
 
     @classmethod
     def from_ticks(cls, instance: Instance, order: Ints, objective: int) -> "Schedule":
@@ -61,12 +64,16 @@ class Schedule:
     @property
     def start(self) -> NDArray[Any]:
         """Start times, indexed by job."""
-        return self._instance.ticks.units.moments(self.ticks.start)
+        return self._moments(0)
 
     @property
     def end(self) -> NDArray[Any]:
         """Completion times, indexed by job."""
-        return self._instance.ticks.units.moments(self.ticks.start + self._instance.ticks.times[1])
+        return self._moments(1)
+
+    def _moments(self, share: int) -> NDArray[Any]:
+        ticks = self._instance.ticks
+        return ticks.units.run(self.ticks.start, ticks.times, share)
 
     @property
     def objective(self) -> Time:
@@ -78,7 +85,7 @@ class Schedule:
         """Internal: the one door to the times, in the instance's ticks."""
         if self._start is None:
             start = np.empty(len(self._order), np.int64)
-            evaluate(self._instance.ticks.times, self._order, start)
+            evaluate(self._instance.ticks.times, self._instance.ticks.breaks, self._order, start)
             self._start = start
         return ScheduleTicks(self._start, self._objective)
 
@@ -109,13 +116,15 @@ class Schedule:
 
 
 def rules_of(instance: Instance) -> Rules:
-    machine = np.zeros(len(instance), np.int64)
+    ticks = instance.ticks
     return Rules(
-        instance.ticks.times,
-        machine,
-        instance.ticks.pairs,
-        instance.ticks.units,
-        lambda j: f"job {instance.label(j)}",
+        ticks.times,
+        np.zeros(len(instance), np.int64),
+        ticks.pairs,
+        ticks.units,
+        lambda job: f"job {instance.label(job)}",
+        ticks.deadline,
+        np.pad(ticks.breaks, ((0, 0), (1, 0))),
     )
 
 
@@ -175,7 +184,11 @@ class PreemptiveSchedule:
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:
         """In order of time."""
-        starts, ends = self.instance.ticks.units.moments(self._pieces[:, 1:].T).tolist()
+        units, (starts, ends) = self.instance.ticks.units, self._pieces[:, 1:].T
+        starts, ends = (
+            units.moments(each, is_end).tolist()
+            for each, is_end in ((starts, False), (ends, ends > starts))
+        )
         return tuple(map(Piece, self._pieces[:, 0].tolist(), starts, ends))
 
     @cached_property

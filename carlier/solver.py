@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from carlier.common.validation import MOST_TIME
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
 from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder
@@ -31,6 +32,8 @@ def solve(
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
+    With deadlines there may be none: see `Result.status` and `Result.reason`.
+
     `time_limit` is in seconds. `memory_limit` is the most megabytes (default 256) for remembered
     failures; reaching it only slows the search. Unless the time limit cuts in, the same input
     gives the same schedule. Ctrl-C raises `Interrupted`, which carries the result so far.
@@ -52,9 +55,11 @@ def solve(
 
 
 def feasible(instance: Instance) -> Schedule | None:
-    """A schedule that meets every due date, or None if there is none."""
+    """A schedule that meets every due date and deadline, or None if there is none."""
     require_instance(instance)
-    if not instance.ticks.units.lateness:
-        raise InputError("feasible needs due dates. Build the instance with due=...")
-    schedule = solve_within(instance, Limits(), goal=0).schedule
-    return schedule if schedule.ticks.objective <= 0 else None
+    ticks = instance.ticks
+    if not (ticks.units.lateness or len(ticks.deadline)):
+        raise InputError("feasible needs due dates or deadlines. Build the instance with due=...")
+    goal = 0 if ticks.units.lateness else 2 * MOST_TIME
+    schedule = solve_within(instance, Limits(), goal).schedule
+    return schedule if schedule and schedule.ticks.objective <= goal else None

@@ -1,4 +1,4 @@
-"""Lower bounds for job shops."""
+"""Lower bounds and schedules for job shops."""
 
 import lazy_loader
 

@@ -18,6 +18,10 @@ from .relaxation import one_machine_problems as one_machine_problems
 from .relaxation import polynomial_bounds as polynomial_bounds
 from .result import Bound as Bound
 from .result import Improvement as Improvement
+from .result import Result as Result
+from .routes import Operation as Operation
 from .schedule import Schedule as Schedule
+from .solver import solve as solve
+from .solver import solve_many as solve_many
 from .windows import Windows as Windows
 from .windows import propagate as propagate

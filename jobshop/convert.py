@@ -4,6 +4,7 @@ Both converters give an `Instance` where routes can say it all, and else a disju
 """
 
 from dataclasses import MISSING, fields
+from itertools import pairwise
 from typing import Any
 
 import networkx as nx
@@ -12,6 +13,7 @@ from carlier import InputError
 from jobshop.graph import disjunctive_graph
 from jobshop.instance import Instance
 from jobshop.model import ShopLike, as_model
+from jobshop.routes import Operation
 
 
 def from_job_shop_lib(instance: Any) -> ShopLike:
@@ -26,15 +28,19 @@ def from_job_shop_lib(instance: Any) -> ShopLike:
         where, is_last = f"operation {(job, position)}", (job, position + 1) not in steps
         if len(step.machines) != 1:
             raise _cannot_model(f"{where} has {len(step.machines)} machines (a flexible job shop)")
-        if getattr(step, "deadline", None) is not None:
-            raise _cannot_model(f"{where} has a hard deadline")
         if has_due and (step.due_date is not None) != is_last:
             raise _cannot_model(
                 f"a due_date is not on just the last operation of each job: {where}"
             )
     releases = {node: getattr(step, "release_date", 0) for node, step in steps.items()}
     shop = Instance(
-        [[(step.machines[0], step.duration) for step in job] for job in instance.jobs],
+        [
+            [
+                Operation(s.machines[0], s.duration, deadline=getattr(s, "deadline", None))
+                for s in job
+            ]
+            for job in instance.jobs
+        ],
         release=[releases.get((job, 0), 0) for job in range(len(instance.jobs))],
         due=[job[-1].due_date for job in instance.jobs if job] if has_due else None,
         name=instance.name,
@@ -52,7 +58,7 @@ def from_pyjobshop(data: Any) -> ShopLike:
     """From a `ProblemData` whose objective is the makespan. Machines keep their index.
 
     Unless the `end_before_start` constraints make each job a chain, the result is a graph whose
-    nodes are the task indices.
+    nodes are the task indices. A task's second machine stands for its job, as in an open shop.
     """
     _require(data, "pyjobshop", "ProblemData")
     _only(data.objective, "the objective", "weight_makespan")
@@ -60,16 +66,21 @@ def from_pyjobshop(data: Any) -> ShopLike:
     for number, resource in enumerate(data.resources):
         if type(resource).__name__ != "Machine":
             raise _cannot_model(f"resource {number} is a {type(resource).__name__}")
-        _only(resource, f"machine {number}")
+        _only(resource, f"machine {number}", "breaks")
     for number, job in enumerate(data.jobs):
-        _only(job, f"job {number}", "tasks", "release_date", "weight", "due_date")
+        _only(job, f"job {number}", "tasks", "release_date", "weight", "due_date", "deadline")
     graph: nx.DiGraph[int] = nx.DiGraph()
     for number in range(len(data.tasks)):
         graph.add_node(number, **_task_node(data, number))
     for before, after, delay in data.constraints.end_before_start:
-        if delay:
-            raise _cannot_model(f"end_before_start from task {before} to {after} has a delay")
+        if delay < 0:
+            raise _cannot_model(
+                f"end_before_start from task {before} to {after} has a negative delay"
+            )
         graph.add_edge(before, after)
+        if delay > graph.edges[before, after].get("lag", 0):
+            graph.edges[before, after]["lag"] = delay
+    _add_resources(graph, data)
     as_model(graph)  # refuses a cycle
     _refuse_waiting_dummies(graph, "task")
     return _as_routes(graph, data) or graph
@@ -77,32 +88,68 @@ def from_pyjobshop(data: Any) -> ShopLike:
 
 def _task_node(data: Any, number: int) -> dict[str, int]:
     task, modes = data.tasks[number], data.task2modes(number)
-    _only(task, f"task {number}", "job", "earliest_start", "earliest_end")
+    limits = ("earliest_start", "earliest_end", "latest_start", "latest_end")
+    _only(task, f"task {number}", "job", *limits)
     if len(modes) != 1:
         raise _cannot_model(f"task {number} has {len(modes)} modes (a flexible job shop)")
-    mode = data.modes[modes[0]]
-    if len(mode.resources) != 1:
+    mode, job = data.modes[modes[0]], None if task.job is None else data.jobs[task.job]
+    if not 1 <= len(mode.resources) <= 2:
         raise _cannot_model(f"task {number} needs {len(mode.resources)} resources")
-    release = 0 if task.job is None else data.jobs[task.job].release_date
-    release = max(release, task.earliest_start, task.earliest_end - mode.duration)
-    return {"machine": mode.resources[0], "duration": mode.duration, "release": release}
+    release = max(
+        job.release_date if job else 0, task.earliest_start, task.earliest_end - mode.duration
+    )
+    node = {"machine": mode.resources[0], "duration": mode.duration, "release": release}
+    ends = [task.latest_start + mode.duration] * ("latest_start" in _changed(task))
+    ends += [task.latest_end] * ("latest_end" in _changed(task))
+    ends += [job.deadline] if job and "deadline" in _changed(job) else []
+    node |= {"deadline": min(ends)} if ends else {}
+    return node | ({"job": mode.resources[1]} if len(mode.resources) == 2 else {})
 
 
-def _as_routes(graph: "nx.DiGraph[int]", data: Any) -> Instance | None:
+def _add_resources(graph: Any, data: Any) -> None:
+    machines = {machine for _, machine in graph.nodes(data="machine")}
+    breaks = {
+        at: own for at, each in enumerate(data.resources) if (own := getattr(each, "breaks", ()))
+    }
+    for task, job in graph.nodes(data="job"):
+        if job in machines or job in breaks:
+            raise _cannot_model(f"task {task} needs 2 resources, and the second is no mere job")
+    if nx.get_node_attributes(graph, "job"):
+        graph.graph["ordered"] = False
+        nx.set_node_attributes(graph, dict(graph.nodes(data="job")), "job")
+    if breaks.keys() & machines:
+        graph.graph["breaks"] = {at: breaks[at] for at in breaks.keys() & machines}
+
+
+def _as_routes(graph: Any, data: Any) -> Instance | None:
     place = {task: at for at, task in enumerate(nx.topological_sort(graph))}
     chains, facts = [sorted(job.tasks, key=place.__getitem__) for job in data.jobs], graph.nodes
-    within_jobs = all(data.tasks[a].job == data.tasks[b].job for a, b in graph.edges)
-    if not within_jobs or sum(map(len, chains)) != len(graph) or not all(chains):
+    if "ordered" in graph.graph or sum(map(len, chains)) != len(graph) or not all(chains):
         return None
+    links = {pair for chain in chains for pair in pairwise(chain)}
+    for before, after, lag in graph.edges(data="lag"):
+        if data.tasks[before].job != data.tasks[after].job or (
+            lag and (before, after) not in links
+        ):
+            return None
+    routes = []
     for chain in chains:
         late = any(facts[task]["release"] > facts[chain[0]]["release"] for task in chain)
         if late or not nx.is_path(graph, chain):
             return None
+        lags = [graph.edges[pair].get("lag", 0) for pair in pairwise(chain)]
+        routes.append(
+            [
+                Operation(own["machine"], own["duration"], deadline=own.get("deadline"), lag=lag)
+                for own, lag in zip(map(facts.__getitem__, chain), [*lags, 0], strict=True)
+            ]
+        )
     names = [job.name for job in data.jobs]
     return Instance(
-        [[(facts[task]["machine"], facts[task]["duration"]) for task in chain] for chain in chains],
+        routes,
         release=[facts[chain[0]]["release"] for chain in chains],
         names=names if all(names) else None,
+        breaks=graph.graph.get("breaks"),
     )
 
 
@@ -110,31 +157,48 @@ def _refuse_waiting_dummies(graph: "nx.DiGraph[Any]", noun: str) -> None:
     """There an operation of length 0 waits for its machine, and here it does not.
 
     That makes no difference if the machine has no work, or if the operation can go before all
-    work or, with no date to keep, after it.
+    work or, with no date to keep and no break to meet, after it.
     """
-    facts, order = graph.nodes, list(nx.topological_sort(graph))
-    busy = {each["machine"] for each in facts.values() if each["duration"]}
+    facts, order, breaks = (
+        graph.nodes,
+        list(nx.topological_sort(graph)),
+        graph.graph.get("breaks", {}),
+    )
+    busy = {each["machine"] for each in facts.values() if each["duration"]} | set(breaks)
     first, last = set[Any](), set[Any]()
+
+    def follows(others: Any, known: set[Any]) -> bool:
+        return all(other in known and not arc.get("lag") for other, arc in others.items())
+
     for node in order:
         if not facts[node]["duration"] and not facts[node].get("release"):
-            first |= {node} if first.issuperset(graph.pred[node]) else set()
+            first |= {node} if follows(graph.pred[node], first) else set()
     for node in reversed(order):
-        if not facts[node]["duration"] and "due" not in facts[node]:
-            last |= {node} if last.issuperset(graph.succ[node]) else set()
+        is_free = not ({"due", "deadline"} & facts[node].keys() or facts[node]["machine"] in breaks)
+        if not facts[node]["duration"] and is_free:
+            last |= {node} if follows(graph.succ[node], last) else set()
     for node in order:
-        idle = not facts[node]["duration"] and facts[node]["machine"] in busy
-        if idle and node not in first and node not in last:
+        waits = facts[node]["machine"] in busy or facts[node].get("job") is not None
+        if waits and not facts[node]["duration"] and node not in first and node not in last:
             raise _cannot_model(f"{noun} {node} has length 0 and yet waits for its machine")
 
 
-def _only(record: Any, where: str, *allowed: str) -> None:
-    """Refuse any other field that has been set, even one that a later version brings."""
+def _changed(record: Any) -> list[str]:
+    """The fields that are not at their defaults."""
+    changed = []
     for field in fields(record):
         factory = field.default_factory
         default = field.default if factory is MISSING else factory()
         value = getattr(record, field.name)
-        if field.name not in ("name", *allowed) and value != default and (value or default):
-            raise _cannot_model(f"{where} has {field.name}")
+        changed += [field.name] if value != default and (value or default) else []
+    return changed
+
+
+def _only(record: Any, where: str, *allowed: str) -> None:
+    """Refuse any other field that has been set, even one that a later version brings."""
+    for name in _changed(record):
+        if name not in ("name", *allowed):
+            raise _cannot_model(f"{where} has {name}")
 
 
 def _require(value: Any, package: str, kind: str) -> None:

@@ -4,6 +4,7 @@ from itertools import combinations
 from typing import Any
 
 import networkx as nx
+import numpy as np
 
 from carlier import InputError
 from jobshop.instance import Instance
@@ -13,33 +14,47 @@ from jobshop.model import ShopLike, as_model
 def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     """A node `(job, position)` for each operation, and the arcs of the routes.
 
-    Nodes have a `machine` and a `duration`, and their job's `release` and `due` if there are any.
     An arc means "ends before the other starts"; add arcs to fix decisions. Disjunctions are
-    implied by `machine`.
+    implied by `machine`. Nodes have a `machine` and a `duration`. Where the shop has them, they
+    also have a `release`, `due`, `deadline` and `delivery`, arcs have a `lag`, and the graph has
+    `breaks` and `hours`. An open shop has no arcs: it has `ordered=False`, and each node a `job`.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a jobshop.Instance, not {type(instance).__name__}.")
-    graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name)
-    columns = {}
+    facts: dict[str, Any] = {"breaks": instance.breaks, "hours": instance.hours}
+    facts = {key: value for key, value in facts.items() if value}
+    graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name, **facts)
+    columns = {"deadline": instance.deadline, "due": instance.due}
     if instance.ticks.release.any() or instance.ticks.units.tick:
-        columns["release"] = instance.release.tolist()
-    if instance.due is not None:
-        columns["due"] = instance.due.tolist()
+        columns["release"] = instance.release
+    if not instance.ordered:
+        graph.graph["ordered"], columns["job"] = False, tuple(range(len(instance)))
+    listed = {key: np.asarray(c, object).tolist() for key, c in columns.items() if c is not None}
     for job, route in enumerate(instance.jobs):
-        dates = {key: column[job] for key, column in columns.items()}
-        for position, (machine, duration) in enumerate(route):
-            graph.add_node((job, position), machine=machine, duration=duration, **dates)
-            if position:
-                graph.add_edge((job, position - 1), (job, position))
+        of_job = {key: column[job] for key, column in listed.items() if column[job] is not None}
+        for position, step in enumerate(route):
+            own = {key: getattr(step, key, None) for key in ("release", "deadline")}
+            own = of_job | {key: value for key, value in own.items() if value is not None}
+            graph.add_node((job, position), machine=step[0], duration=step[1], **own)
+        for position, step in enumerate(route if instance.ordered else ()):
+            lag = getattr(step, "lag", 0)
+            if position + 1 < len(route):
+                graph.add_edge((job, position), (job, position + 1), **{"lag": lag} if lag else {})
+            elif lag:
+                graph.nodes[job, position]["delivery"] = lag
     return graph
 
 
 def disjunctions(shop: ShopLike) -> "nx.Graph[Any]":
-    """An undirected graph with an edge between each two operations that need the same machine."""
+    """An undirected graph with an edge between each two operations that need the same machine.
+
+    In an open shop, those of one job have an edge too, whose `machine` is None.
+    """
     model = as_model(shop)
     graph: nx.Graph[Any] = nx.Graph()
     graph.add_nodes_from(model.operations())
-    for machine, label in enumerate(model.machines):
-        pairs = combinations(model.operations(model.members(machine)), 2)
-        graph.add_edges_from(pairs, machine=label)
+    for resource in reversed(model.busy_resources()):
+        pairs = combinations(model.operations(model.users(resource)), 2)
+        is_machine = resource < len(model.machines)
+        graph.add_edges_from(pairs, machine=model.machines[resource] if is_machine else None)
     return graph

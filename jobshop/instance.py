@@ -1,80 +1,95 @@
 """The job-shop problem."""
 
-from collections.abc import Callable, Hashable, Iterable, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
+from datetime import datetime
 from itertools import pairwise
-from numbers import Real
 from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from carlier import InputError
-from carlier.common.arrays import Ints
-from carlier.common.time.quantity import Column, Quantity, as_quantity
-from carlier.common.time.units import Time, Units, to_ticks
-from carlier.common.validation import as_names, check_span, integer
+from carlier.common.arrays import INFINITY, NO_INTS, Ints, upto
+from carlier.common.time.conversion import to_ticks, with_hours
+from carlier.common.time.quantity import Column, Partial, as_partial, as_quantity
+from carlier.common.time.units import Time, Units
+from carlier.common.validation import as_names
+from carlier.common.words import counted
+from jobshop.breaks import as_mapping, break_columns, break_rows, worked_breaks
+from jobshop.routes import Operation, Operations, flatten
 
-Route: TypeAlias = tuple[tuple[Hashable, Time], ...]
-
-
-class Operations(NamedTuple):
-    """All routes, end to end. The readers give an instance its jobs in this form."""
-
-    machines: tuple[Hashable, ...]
-    machine: Ints
-    """Places in `machines`."""
-    duration: Quantity
-    lengths: Ints
-    """By job: its number of operations."""
+Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
 
 
 class Ticks(NamedTuple):
     """An instance as the layers above work on it. Its arrays must never be written to."""
 
+    units: Units
     first: Ints
     """Job j has the operations `first[j]` to `first[j + 1] - 1`."""
+    due: Ints
+    """By job."""
     machine: Ints
-    """By operation: a place in `Instance.machines`."""
+    """By operation, like the next four: a place in `Instance.machines`."""
     duration: Ints
     release: Ints
-    """By job, like `due`."""
-    due: Ints
-    units: Units
+    """Its own or its job's, whichever is later."""
+    deadline: Ints
+    """Its own or its job's, or INFINITY. Empty if none has one."""
+    lag: Ints
+    """Empty if all are 0."""
+    breaks: Ints
+    """Rows (machine, start, end), sorted and apart."""
+
+    @property
+    def job(self) -> Ints:
+        """By operation."""
+        return np.repeat(upto(len(self.due)), np.diff(self.first))
 
 
 class Instance:
     """Jobs, each a route of (machine, duration) pairs. Validated once, immutable and picklable.
 
     Machines are numbers from 0, or names. Routes may differ in length and revisit a machine. An
-    operation of length 0 needs no machine. `release` and `due` hold a time for each job; with due
-    dates the objective is the maximum lateness, otherwise the makespan. Times, `unit`, `names`
-    and `name` are as in `carlier.Instance`.
+    operation of length 0 needs no machine. An `Operation` in place of a pair can have a release, a
+    deadline and a lag. Unless it is `ordered`, a job's operations run in any order, one at a time.
+
+    `release`, `due` and `deadline` hold a time for each job; with due dates the objective is the
+    maximum lateness, otherwise the makespan. `breaks` maps a machine to pairs (start, end). Times,
+    `hours`, `unit`, `names` and `name` are as in `carlier.Instance`.
     """
 
-    __slots__ = ("_machines", "_name", "_names", "_ticks")
+    __slots__ = ("_machines", "_name", "_names", "_ordered", "_stated", "_ticks")
 
     def __init__(
         self,
-        jobs: Iterable[Iterable[Sequence[Any]]] | Operations,
+        jobs: Iterable[Iterable[Sequence[Any] | Operation]] | Operations,
         *,
         release: Column | None = None,
         due: Column | None = None,
         names: Iterable[object] | None = None,
         name: str = "",
         unit: str | None = None,
+        deadline: Any = None,
+        breaks: Mapping[Any, Any] | None = None,
+        hours: str | None = None,
+        ordered: bool = True,
     ) -> None:
-        operations = jobs if isinstance(jobs, Operations) else _flatten(jobs)
+        operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
         self._name, self._names = name, None if names is None else as_names(names, count)
-        columns = {
-            "release": _for_each_job(release, "release", count),
-            "duration": operations.duration,
-            "due": _for_each_job(due, "due", count),
-        }
-        units, ticks = shop_ticks(columns, due is not None, unit)
-        releases, durations, dues = (each.copy() for each in ticks)
-        first = np.r_[0, np.cumsum(operations.lengths)]
-        self._ticks = Ticks(first, operations.machine, durations, releases, dues, units)
+        if ordered not in (True, False):
+            raise InputError(f"ordered is {ordered!r}. Give True, or False for an open shop.")
+        if not ordered and operations.lag is not None:
+            raise InputError("an open shop has no next operation to wait for. Leave out the lags.")
+        self._ordered = bool(ordered)
+        parts = _parts(operations, release, due, deadline)
+        columns = {what: part.values for what, part in parts.items()}
+        columns |= break_columns(breaks, self._machines)
+        units, ticks = to_ticks(columns, unit)
+        self._stated = self._ticks = _assemble(operations, parts, units, ticks, self._ordered)
+        if hours is not None:
+            self._ticks = _worked(self._stated, with_hours(units, hours, columns, ticks))
 
     @property
     def ticks(self) -> Ticks:
@@ -83,12 +98,28 @@ class Instance:
 
     @property
     def jobs(self) -> tuple[Route, ...]:
-        """The routes. They are built anew on each call."""
-        machines = map(self._machines.__getitem__, self._ticks.machine.tolist())
-        steps = tuple(
-            zip(machines, self._ticks.units.spans(self._ticks.duration).tolist(), strict=True)
-        )
-        return tuple(steps[first:end] for first, end in pairwise(self._ticks.first.tolist()))
+        """The routes. They are built anew on each call.
+
+        An operation is a pair, unless it has a lag, or a release or deadline apart from its job's.
+        """
+        stated, units = self._stated, self._stated.units
+        machines = map(self._machines.__getitem__, stated.machine.tolist())
+        steps: list[Any] = list(zip(machines, units.spans(stated.duration).tolist(), strict=True))
+        own: dict[int, dict[str, Time]] = {}
+        for field, usual, convert in (
+            ("release", self._by_job(np.minimum, stated.release), units.moment),
+            ("deadline", self._by_job(np.maximum, stated.deadline), units.moment),
+            ("lag", np.zeros(len(self), np.int64), units.span),
+        ):
+            ticks = getattr(stated, field)
+            for at in np.flatnonzero(ticks != usual[stated.job[: len(ticks)]]).tolist():
+                own.setdefault(at, {})[field] = convert(int(ticks[at]))
+        for at, fields in own.items():
+            steps[at] = Operation(*steps[at], **fields)
+        return tuple(tuple(steps[first:end]) for first, end in pairwise(stated.first.tolist()))
+
+    def _by_job(self, function: np.ufunc, ticks: Ints) -> Any:
+        return function.reduceat(ticks, self._stated.first[:-1]) if len(ticks) else ticks
 
     @property
     def machines(self) -> tuple[Hashable, ...]:
@@ -101,11 +132,31 @@ class Instance:
 
     @property
     def release(self) -> NDArray[Any]:
-        return self._ticks.units.moments(self._ticks.release)
+        return self._stated.units.moments(self._by_job(np.minimum, self._stated.release))
 
     @property
     def due(self) -> NDArray[Any] | None:
-        return self._ticks.units.moments(self._ticks.due) if self._ticks.units.lateness else None
+        units = self._stated.units
+        return units.moments(self._stated.due) if units.lateness else None
+
+    @property
+    def deadline(self) -> tuple[Time | None, ...] | None:
+        """By job; None if no job has one."""
+        by_job = self._by_job(np.maximum, self._stated.deadline)
+        return self._stated.units.limits(by_job) if (by_job < INFINITY).any() else None
+
+    @property
+    def breaks(self) -> dict[Hashable, tuple[tuple[Time, Time], ...]]:
+        """By machine: in order, with overlapping ones merged."""
+        return as_mapping(self._stated.breaks, self._machines, self._stated.units)
+
+    @property
+    def hours(self) -> str | None:
+        return self._ticks.units.hours_text
+
+    @property
+    def ordered(self) -> bool:
+        return self._ordered
 
     @property
     def names(self) -> tuple[str, ...] | None:
@@ -119,120 +170,143 @@ class Instance:
         """The job's name, or else its number."""
         return str(job) if self._names is None else self._names[job]
 
+    def replace(self, **changes: Any) -> "Instance":
+        """A copy with some arguments of the constructor changed, such as `breaks=None`."""
+        return Instance(**self._arguments() | changes)
+
+    def _arguments(self) -> dict[str, Any]:
+        names = (
+            "jobs",
+            "release",
+            "due",
+            "names",
+            "name",
+            "deadline",
+            "breaks",
+            "hours",
+            "ordered",
+        )
+        return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
+
+    def _identity(self) -> tuple[object, ...]:
+        arrays = (np.asarray(each).tobytes() for each in self._stated[1:])
+        return self._machines, self._names, self._ordered, self._ticks.units, *arrays
+
     def __len__(self) -> int:
-        return len(self._ticks.first) - 1
+        return len(self._ticks.due)
 
     def __eq__(self, other: object) -> bool:
         """Equal jobs make equal instances, whatever their `name`."""
-        return isinstance(other, Instance) and _identity(self) == _identity(other)
+        return isinstance(other, Instance) and self._identity() == other._identity()
 
     def __hash__(self) -> int:
-        return hash(_identity(self))
+        return hash(self._identity())
 
     def __reduce__(self) -> tuple[Any, ...]:
         # By constructor arguments, so that a pickle outlives changes to the private layout.
-        arguments = {"jobs": self.jobs, "release": self.release, "due": self.due}
-        others = {"names": self._names, "name": self._name, "unit": self._ticks.units.unit}
-        return _unpickle, (arguments | others,)
+        return _unpickle, (self._arguments(),)
 
     def __repr__(self) -> str:
         name = f" {self._name!r}" if self._name else ""
+        more = "".join(
+            f", {each}" for each in ["open"] * (not self._ordered) + constraints_of(self)
+        )
         return (
             f"<Instance{name}: {len(self)} jobs, {len(self._machines)} machines, "
-            f"{self.operation_count} operations>"
+            f"{self.operation_count} operations{more}>"
         )
-
-
-def _identity(shop: Instance) -> tuple[object, ...]:
-    *arrays, units = shop.ticks
-    return shop.machines, shop.names, units, *(np.asarray(each).tobytes() for each in arrays)
 
 
 def _unpickle(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
 
 
-def shop_ticks(
-    columns: dict[str, Quantity], has_due: bool, unit: str | None
-) -> tuple[Units, list[Ints]]:
-    """From the columns release, duration and due."""
-    units, ticks = to_ticks(columns, has_due, unit)
-    check_span(ticks[0], ticks[1], ticks[2])
-    return units, ticks
+def constraints_of(shop: Instance) -> list[str]:
+    """In words, with their numbers."""
+    ticks, firsts = shop.ticks, shop.ticks.first[:-1]
+    held = ticks.release > np.minimum.reduceat(ticks.release, firsts)[ticks.job]
+    deadlines = set(zip(ticks.job.tolist(), ticks.deadline.tolist(), strict=False))
+    counts = {
+        "operation release": np.count_nonzero(held),
+        "deadline": sum(deadline < INFINITY for _, deadline in deadlines),
+        "lag": np.count_nonzero(ticks.lag),
+        "break": len(ticks.breaks),
+    }
+    words = [counted(int(count), noun) for noun, count in counts.items() if count]
+    return words + [f"hours {shop.hours}"] * bool(shop.hours)
 
 
-def _for_each_job(values: Column | None, what: str, jobs: int) -> Quantity:
-    times = as_quantity(np.zeros(jobs, np.int64) if values is None else values, what)
-    if len(times.digits) != jobs:
-        raise InputError(f"{what} has {len(times.digits)} values for {jobs} jobs. Give one each.")
-    return times
+def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dict[str, Partial]:
+    """The columns that are given, by name. The first holds releases."""
+    count = len(operations.lengths)
+    if release is None and operations.release is None:
+        release = np.zeros(count, np.int64)
+    parts = {
+        "release": release if release is None else as_quantity(release, "release"),
+        "operation release": operations.release,
+        "duration": operations.duration,
+        "due": due if due is None else as_quantity(due, "due"),
+        "deadline": deadline,
+        "operation deadline": operations.deadline,
+        "lag": operations.lag,
+    }
+    given = {what: as_partial(part, what) for what, part in parts.items() if part is not None}
+    for what in given.keys() & {"release", "due", "deadline"}:
+        if given[what].count != count:
+            raise InputError(
+                f"{what} has {given[what].count} values for {count} jobs. Give one each."
+            )
+    return given
 
 
-def _flatten(jobs: Any) -> Operations:
-    labels, durations, lengths = [], [], []
-    for job, route in enumerate(_listed(jobs, "jobs must be a sequence of routes.")):
-        steps = _listed(route, f"job {job} must be a sequence of (machine, duration) pairs.")
-        if not steps:
-            raise InputError(f"job {job} has no operations. Give it one, or leave it out.")
-        for position, step in enumerate(steps):
-            try:
-                machine, duration = step
-            except (TypeError, ValueError):
-                raise InputError(
-                    f"operation {(job, position)} is {step!r}. Give a pair (machine, duration)."
-                ) from None
-            labels.append(as_machine(machine, (job, position)))
-            durations.append(duration)
-        lengths.append(len(steps))
-    if not lengths:
-        raise InputError("there are no jobs. Give at least one.")
+def _assemble(
+    operations: Operations,
+    parts: dict[str, Partial],
+    units: Units,
+    ticks: dict[str, Ints],
+    ordered: bool,
+) -> Ticks:
+    lengths, first = operations.lengths, np.r_[0, np.cumsum(operations.lengths)]
 
-    def operation(at: int) -> tuple[int, int]:
-        job = int(np.searchsorted(np.cumsum(lengths), at, "right"))
-        return job, at - sum(lengths[:job])
+    def by_operation(what: str, blank: int) -> Any:
+        if what not in parts:
+            return blank
+        column = parts[what].spread(ticks[what], blank)
+        return column if what.startswith(("operation", "lag")) else np.repeat(column, lengths)
 
-    return Operations(
-        *number_machines(labels), as_durations(durations, operation), np.array(lengths, np.int64)
+    release = np.maximum(*(by_operation(w, -INFINITY) for w in ("release", "operation release")))
+    deadline = np.minimum(*(by_operation(w, INFINITY) for w in ("deadline", "operation deadline")))
+    if "operation release" in parts:
+        opens = first[:-1] if ordered else upto(len(release))
+        lacking = opens[release[opens] == -INFINITY]
+        if len(lacking) and isinstance(units.origin, datetime):
+            raise InputError("some releases are dates, so every job needs one. Give release=.")
+        release[lacking] = 0
+        if ordered:
+            release = np.maximum(release, np.repeat(release[opens], lengths))
+    if np.all(deadline == INFINITY):
+        deadline = NO_INTS
+    elif ordered:
+        deadline = np.minimum(deadline, np.repeat(deadline[first[1:] - 1], lengths))
+    lag = by_operation("lag", 0)
+    return Ticks(
+        units,
+        first,
+        ticks["due"].copy() if "due" in ticks else np.zeros(len(lengths), np.int64),
+        operations.machine,
+        ticks["duration"].copy(),
+        release,
+        deadline,
+        lag if np.any(lag) else NO_INTS,
+        break_rows(units, ticks, operations.machines),
     )
 
 
-def _listed(items: Any, complaint: str) -> list[Any]:
-    if isinstance(items, str) or not isinstance(items, Iterable):
-        raise InputError(complaint)
-    return items.tolist() if isinstance(items, np.ndarray) else list(items)
-
-
-def as_machine(machine: Any, operation: Hashable) -> Hashable:
-    if isinstance(machine, str) or (type(machine) is int and machine >= 0):
-        return machine
-    if isinstance(machine, Real) and float(machine) >= 0 and machine % 1 == 0:
-        return integer(machine, f"the machine of operation {operation!r}")
-    raise InputError(
-        f"the machine of operation {operation!r} is {machine!r}. Give a number from 0, or a name."
+def _worked(stated: Ticks, units: Units) -> Ticks:
+    return stated._replace(
+        units=units,
+        release=units.worked(stated.release),
+        due=units.worked(stated.due) if units.lateness else stated.due,
+        deadline=units.worked(stated.deadline),
+        breaks=worked_breaks(units, stated.breaks),
     )
-
-
-def as_durations(values: list[Any], operation: Callable[[int], Hashable]) -> Quantity:
-    durations = as_quantity(
-        values, "a duration", lambda at: f"the duration of operation {operation(at)!r}"
-    )
-    if durations.digits.min() < 0:
-        at = int(durations.digits.argmin())
-        raise InputError(f"operation {operation(at)!r} has the negative duration {values[at]}.")
-    return durations
-
-
-def number_machines(labels: list[Hashable]) -> tuple[tuple[Hashable, ...], Ints]:
-    """The distinct machines, and each label's place among them."""
-    machines: list[Any] = list(dict.fromkeys(labels))
-    if all(type(machine) is int for machine in machines):
-        machines.sort()
-    place = {machine: number for number, machine in enumerate(machines)}
-    return tuple(machines), np.fromiter(map(place.__getitem__, labels), np.int64, len(labels))
-
-
-def machine_numbers(machine: Ints) -> tuple[tuple[Hashable, ...], Ints]:
-    """As `number_machines`, for an array of numbers."""
-    machines = np.unique(machine)
-    dense = machines[-1] == len(machines) - 1
-    return tuple(machines.tolist()), machine.copy() if dense else np.searchsorted(machines, machine)

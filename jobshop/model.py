@@ -6,13 +6,14 @@ from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 import numpy as np
 
 from carlier import InputError
-from carlier.common.arrays import Ints, upto
-from carlier.common.time.quantity import Quantity, as_quantity
+from carlier.common.arrays import NO_INTS, Ints, upto
 from carlier.common.time.units import Units
-from carlier.core.arcs import Arcs
-from carlier.core.precedences import acyclic_arcs
-from jobshop.core.shop import Shop, arc_pairs, new_shop
-from jobshop.instance import Instance, as_durations, number_machines, shop_ticks
+from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs
+from jobshop.attributes import from_attributes
+from jobshop.breaks import as_mapping
+from jobshop.core.build import NOTHING_STATED, Stated, new_shop
+from jobshop.core.shop import NONE, Shop
+from jobshop.instance import Instance
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -27,12 +28,18 @@ class Model(NamedTuple):
     """A graph's nodes by operation, or the instance that numbers them."""
     units: Units
     own_times: Ints
-    """Rows release, duration and negated due date, before they were pushed along the arcs."""
+    """Rows release, duration and negated due date, before they were pushed along the arcs.
+    The last includes any delivery time."""
+    stated: Stated = NOTHING_STATED
+    """All that `shop` was made of."""
+
+    def restated(self, **changes: Any) -> "Model":
+        return _model(self.stated._replace(**changes), self.machines, self.nodes, self.units)
 
     def operations(self, numbers: Ints | None = None) -> list[Any]:
         """The user's labels for operations; by default for all."""
         if numbers is None:
-            numbers = upto(len(self.shop.machine))
+            numbers = upto(self.own_times.shape[1])
         if not isinstance(self.nodes, Instance):
             return [self.nodes[number] for number in numbers.tolist()]
         first = self.nodes.ticks.first
@@ -40,7 +47,7 @@ class Model(NamedTuple):
         return list(zip(jobs.tolist(), (numbers - first[jobs]).tolist(), strict=True))
 
     def by_operation(self, values: Any) -> dict[Any, Any]:
-        return dict(zip(self.operations(), values.tolist(), strict=True))
+        return dict(zip(self.operations(), values[: self.own_times.shape[1]].tolist(), strict=True))
 
     def label(self, operation: int) -> str:
         """For messages and pictures."""
@@ -51,89 +58,90 @@ class Model(NamedTuple):
 
     def as_shop(self) -> ShopLike:
         """The instance, or a graph like the one that this was made of."""
-        if isinstance(self.nodes, Instance):
-            return self.nodes
+        return self.nodes if isinstance(self.nodes, Instance) else self.as_graph()
+
+    def as_graph(self) -> "nx.DiGraph[Any]":
+        """With dates outside the working hours moved to their edge."""
         import networkx as nx
 
-        graph: nx.DiGraph[Any] = nx.DiGraph(unit=self.units.unit)
+        units, nodes, (release, duration, tail) = self.units, self.operations(), self.own_times
+        graph: nx.DiGraph[Any] = nx.DiGraph(unit=units.unit, hours=units.hours_text)
+        graph.graph.update(
+            breaks=as_mapping(self.stated.breaks, self.machines, units),
+            ordered=not len(self.stated.job),
+        )
         columns = {
             "machine": [self.machines[machine] for machine in self.shop.machine.tolist()],
-            "release": self.units.moments(self.own_times[0]).tolist(),
-            "duration": self.units.spans(self.own_times[1]).tolist(),
+            "release": units.moments(release).tolist(),
+            "duration": units.spans(duration).tolist(),
+            "deadline": units.limits(self.stated.deadline),
+            "job": [None if job == NONE else job for job in self.stated.job.tolist()],
         }
-        if self.units.lateness:
-            columns["due"] = self.units.moments(-self.own_times[2]).tolist()
-        for at, node in enumerate(self.nodes):
-            graph.add_node(node, **{key: column[at] for key, column in columns.items()})
-        graph.add_edges_from(
-            (self.nodes[a], self.nodes[b]) for a, b in arc_pairs(self.shop).tolist()
-        )
+        if units.lateness:
+            columns["due"] = units.moments(-tail, True).tolist()
+        else:
+            columns["delivery"] = units.spans(tail).tolist()
+        for at, node in enumerate(nodes):
+            graph.add_node(node, **{key: column[at] for key, column in columns.items() if column})
+        lags = units.spans(self.shop.arcs.lags[0]).tolist()
+        for (before, after), lag in zip(arc_pairs(self.shop.arcs).tolist(), lags, strict=True):
+            graph.add_edge(nodes[before], nodes[after], lag=lag)
         return graph
 
-    def members(self, machine: int) -> Ints:
-        return self.shop.members[self.shop.offsets[machine] : self.shop.offsets[machine + 1]]
+    def members(self, resource: int) -> Ints:
+        """Its operations, and then its breaks."""
+        return self.shop.members[self.shop.offsets[resource] : self.shop.offsets[resource + 1]]
+
+    def users(self, resource: int) -> Ints:
+        members = self.members(resource)
+        return members[: np.count_nonzero(members < self.own_times.shape[1])]
+
+    def busy_resources(self) -> list[int]:
+        """The numbers of those that some operation needs."""
+        return [
+            r for r in np.flatnonzero(np.diff(self.shop.offsets)).tolist() if len(self.users(r))
+        ]
 
     def busy_machines(self) -> list[int]:
-        """The numbers of the machines that some operation needs."""
-        return np.flatnonzero(np.diff(self.shop.offsets)).tolist()
+        return [resource for resource in self.busy_resources() if resource < len(self.machines)]
 
 
 def as_model(shop: ShopLike) -> Model:
     if isinstance(shop, Instance):
         return _from_instance(shop)
     if hasattr(shop, "is_directed") and shop.is_directed():
-        return _from_graph(shop)
+        stated, machines, units = from_attributes(shop)
+        return _model(stated, machines, list(shop), units)
     raise InputError(
         f"expected a jobshop.Instance or a networkx.DiGraph, not {type(shop).__name__}."
     )
 
 
 def _from_instance(instance: Instance) -> Model:
-    first, count = instance.ticks.first, instance.operation_count
-    times = np.zeros((3, count), np.int64)
-    times[0], times[1] = np.repeat(instance.ticks.release, np.diff(first)), instance.ticks.duration
-    times[2] = np.repeat(-instance.ticks.due, np.diff(first))
-    linked = np.ones((2, count), bool)  # to the next operation, and to the one before
-    linked[0, first[1:] - 1] = linked[1, first[:-1]] = False
-    offsets = np.zeros((2, count + 1), np.int64)
-    np.cumsum(linked, axis=1, out=offsets[:, 1:])
-    targets = np.stack((np.flatnonzero(linked[1]), np.flatnonzero(linked[0])))
-    arcs = Arcs(upto(count), offsets, targets)
-    shop = new_shop(times.copy(), arcs, instance.ticks.machine, len(instance.machines))
-    return Model(shop, instance.machines, instance, instance.ticks.units, times)
+    ticks, count = instance.ticks, instance.operation_count
+    lasts, arcs, job = ticks.first[1:] - 1, NO_ARCS, NO_INTS
+    times = np.array([ticks.release, ticks.duration, -ticks.due[ticks.job]], np.int64)
+    if len(ticks.lag):
+        times[2, lasts] += ticks.lag[lasts]
+    if instance.ordered:
+        linked = np.ones((2, count), bool)  # to the next operation, and to the one before
+        linked[0, lasts] = linked[1, ticks.first[:-1]] = False
+        offsets = np.zeros((2, count + 1), np.int64)
+        np.cumsum(linked, axis=1, out=offsets[:, 1:])
+        targets = np.stack((np.flatnonzero(linked[1]), np.flatnonzero(linked[0])))
+        lags = np.zeros_like(targets)
+        lags[:] = ticks.lag[targets[1]] if len(ticks.lag) else 0
+        arcs = Arcs(upto(count), offsets, targets, lags)
+    else:
+        job = ticks.job
+    stated = Stated(times, arcs, ticks.machine, job, ticks.deadline, ticks.breaks)
+    return _model(stated, instance.machines, instance, ticks.units)
 
 
-def _from_graph(graph: "nx.DiGraph[Any]") -> Model:
-    nodes = list(graph)
-    if not nodes:
-        raise InputError("the graph has no nodes. Give at least one operation.")
-    data = [facts for _, facts in graph.nodes(data=True)]
-    has_due = any("due" in facts for facts in data)
-    for node, facts in zip(nodes, data, strict=True):
-        _check_node(node, facts, has_due)
-
-    def column(key: str) -> Quantity:
-        values = [facts.get(key, 0) for facts in data]
-        return as_quantity(values, key, lambda at: f"the {key} of node {nodes[at]!r}")
-
-    durations = as_durations([facts["duration"] for facts in data], nodes.__getitem__)
-    columns = {"release": column("release"), "duration": durations, "due": column("due")}
-    units, (release, duration, due) = shop_ticks(columns, has_due, graph.graph.get("unit"))
-    number = {node: at for at, node in enumerate(nodes)}
-    pairs = np.array([(number[a], number[b]) for a, b in graph.edges()], np.int64).reshape(-1, 2)
-    arcs = acyclic_arcs(len(nodes), pairs, lambda at: repr(nodes[at]))
-    machines, machine = number_machines([facts.get("machine") for facts in data])
-    times = np.array([release, duration, -due], np.int64)
-    return Model(
-        new_shop(times.copy(), arcs, machine, len(machines)), machines, nodes, units, times
-    )
-
-
-def _check_node(node: Any, facts: dict[str, Any], has_due: bool) -> None:
-    if "duration" not in facts:
-        raise InputError(f'node {node!r} has no "duration". Every node needs one, and a "machine".')
-    if has_due and "due" not in facts:
-        raise InputError(f'node {node!r} has no "due". Give every node one, or none.')
-    machine = facts.get("machine")
-    if not isinstance(machine, Hashable) or (machine is None and facts["duration"]):
-        raise InputError(f'node {node!r} needs a "machine": a number or a name.')
+def _model(
+    stated: Stated,
+    machines: tuple[Hashable, ...],
+    nodes: Sequence[Hashable] | Instance,
+    units: Units,
+) -> Model:
+    return Model(new_shop(stated, len(machines)), machines, nodes, units, stated.times, stated)

@@ -11,29 +11,49 @@ from carlier.common.arrays import Ints
 from carlier.common.console import canvas
 from carlier.common.console.canvas import AS_TEXT, BLUE, GREEN, GREY, MOST_LABELS, RED, Axes
 from carlier.common.time.units import Time
-from carlier.core.arcs import push
-from jobshop.core.shop import DURATION, arc_pairs
+from carlier.core.arcs import arc_pairs, push
+from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
-from jobshop.result import Bound
+from jobshop.result import Bound, Result
 from jobshop.schedule import Schedule
 
 _MOST_NODE_LABELS, _MOST_DISJUNCTIONS = 120, 400
 
 
-def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
-    """A row for each machine, and a colour for each job."""
+def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
+    """A row for each machine, and a colour for each job.
+
+    Breaks and closed hours are shaded. A deadline is marked on the row of the operation it limits.
+    """
+    if isinstance(schedule, Result):
+        if schedule.schedule is None:
+            raise InputError(f"there is no schedule to draw: the status is {schedule.status}.")
+        schedule = schedule.schedule
     if not isinstance(schedule, Schedule):
         raise InputError(f"expected a jobshop.Schedule, not {type(schedule).__name__}.")
     ax, model, units = canvas.axes(ax), schedule.ticks.model, schedule.ticks.model.units
-    shop, busy, job = model.shop, model.shop.members, _jobs(model)
-    start = schedule.ticks.start[busy]
-    left, right = canvas.coordinates(units, (start, start + shop.times[DURATION, busy]))
-    colours, small = _colours(job[busy]), len(busy) <= 1000
+    stated, job, start = model.stated, _jobs(model), schedule.ticks.start
+    end, busy = start + stated.times[DURATION], np.flatnonzero(stated.times[DURATION])
+    left, right = canvas.extents(units, start[busy], end[busy])
+    small, keys = len(busy) <= 1000, dict[Any, str]()
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
-    canvas.bars(ax, shop.machine[busy], left, right, colours, **edges)
+    canvas.bars(ax, stated.machine[busy], left, right, _colours(job[busy]), **edges)
+    if len(stated.deadline):
+        by_end = np.argsort(
+            -end, kind="stable"
+        )  # of those that share a deadline, the last shows it
+        shared = np.column_stack((job, stated.deadline))[by_end]
+        lasts = by_end[np.unique(shared, axis=0, return_index=True)[1]]
+        rows, colours = stated.machine[lasts] - 0.4, _colours(job[lasts])
+        keys[canvas.mark_deadlines(ax, units, stated.deadline[lasts], rows, colours)] = "deadline"
+    for shade in canvas.shade_pauses(ax, units, stated.breaks[:, 1:], stated.breaks[:, 0]):
+        keys[shade] = shade.get_label()
     if isinstance(model.nodes, Instance) and small and 0 < len(model.machines) <= MOST_LABELS:
-        _label_jobs(ax, model.nodes, job[busy], shop.machine[busy], left, right)
+        keys = _label_jobs(ax, model.nodes, job[busy], stated.machine[busy], left, right) | keys
+    keys.pop(None, None)
+    if keys:
+        canvas.legend(ax, list(keys), list(keys.values()), title="job")
     name = model.nodes.name if isinstance(model.nodes, Instance) else ""
     canvas.title(ax, name, f"{units.objective_name} {units.objective_text(schedule.objective)}")
     canvas.label_rows(ax, len(model.machines), model.machines.__getitem__, "machine")
@@ -42,24 +62,28 @@ def gantt(schedule: Schedule, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def _label_jobs(ax: Axes, shop: Instance, jobs: Ints, rows: Ints, left: Any, right: Any) -> None:
-    """Names go on the bars where they fit, and into a legend if there are few."""
+def _label_jobs(
+    ax: Axes, shop: Instance, jobs: Ints, rows: Ints, left: Any, right: Any
+) -> dict[Any, str]:
+    """Names go on the bars where they fit, and if there are few, into the keys that it returns."""
     low, high = ax.get_xlim()
     letter = (high - low) / (ax.bbox.width / ax.figure.dpi * 12)
     for job, row, first, last in zip(jobs.tolist(), rows, left, right, strict=True):
         text = canvas.short(shop.label(job))
         if len(text) * letter <= last - first:
-            ax.text((first + last) / 2, row, text, ha="center", va="center", size=7, **AS_TEXT)
-    if len(shop) <= 20:
-        keys = [ax.plot([], [], "s", color=colour)[0] for colour in _colours(np.arange(len(shop)))]
-        names = [" " + canvas.short(shop.label(job)) for job in range(len(shop))]
-        canvas.legend(ax, keys, names, title="job")
+            ax.text(
+                (first + last) / 2, row, text, ha="center", va="center", size=7, zorder=4, **AS_TEXT
+            )
+    return {
+        ax.plot([], [], "s", color=colour)[0]: " " + canvas.short(shop.label(job))
+        for job, colour in enumerate(_colours(np.arange(len(shop))) if len(shop) <= 20 else ())
+    }
 
 
 def _jobs(model: Model) -> Ints:
     """By operation. In a graph, nodes that are tuples go by their first item."""
     if isinstance(model.nodes, Instance):
-        return np.repeat(np.arange(len(model.nodes)), np.diff(model.nodes.ticks.first))
+        return model.nodes.ticks.job
     keys = [node[0] if isinstance(node, tuple) and node else node for node in model.nodes]
     number = {key: at for at, key in enumerate(dict.fromkeys(keys))}
     return np.array([number[key] for key in keys])
@@ -95,8 +119,23 @@ def machine_bounds(bound: Bound, ax: Axes | None = None) -> Axes:
     return ax
 
 
-def history(bound: Bound, ax: Axes | None = None) -> Axes:
+def history(bound: Bound | Result, ax: Axes | None = None) -> Axes:
     """The bounds against the time taken, with the method behind each rise."""
+    if isinstance(bound, Result):
+        bound = Bound(
+            bound.lower_bound,
+            "search",
+            bound.runtime,
+            bound.objective,
+            None,
+            bound.history,
+            None,
+            {},
+            None,
+            None,
+            (),
+            bound.units,
+        )
     ax, units, steps = _axes_for(bound, ax), bound.units, bound.history
     seconds = np.maximum([*(step.seconds for step in steps), bound.runtime], 1e-5)
     lowers = _places(bound, [*(step.lower_bound for step in steps), bound.value])
@@ -130,20 +169,20 @@ def _places(bound: Bound, objectives: Any) -> Any:
         value = value - bound.units.origin if isinstance(value, datetime) else value
         return value.total_seconds() if isinstance(value, timedelta) else float(value)
 
-    return np.array([np.nan if value is None else place(value) for value in objectives])
+    return np.array([np.nan if value in (None, np.inf) else place(value) for value in objectives])
 
 
 def graph(shop: ShopLike, ax: Axes | None = None) -> Axes:
     """The disjunctive graph, with a colour for each machine. Small ones show the disjunctions."""
     ax, model = canvas.axes(ax), as_model(shop)
-    machine, pairs, job = model.shop.machine, arc_pairs(model.shop), _jobs(model)
+    machine, pairs, job = model.stated.machine, arc_pairs(model.stated.arcs), _jobs(model)
     points, few = _graph_layout(model, job), len(machine) <= _MOST_NODE_LABELS
     size = float(np.clip(230 / (points.max(axis=0) + 1).max(), 1.5, 30))
     if few and (np.diff(model.shop.offsets) ** 2).sum() <= 2 * _MOST_DISJUNCTIONS:
-        for number in model.busy_machines():
+        for number in model.busy_resources():
             style: Any = {"arrowstyle": "-", "ls": "--", "connectionstyle": "arc3,rad=0.2"}
             style |= {"color": _colours(np.array([number]))[0]}
-            for first, second in combinations(points[model.members(number)], 2):
+            for first, second in combinations(points[model.users(number)], 2):
                 ax.annotate("", first, second, arrowprops=style, zorder=1)
     if few:
         arrow = {"arrowstyle": "-|>", "color": "#333333", "shrinkA": size / 2, "shrinkB": size / 2}
@@ -154,9 +193,14 @@ def graph(shop: ShopLike, ax: Axes | None = None) -> Axes:
         canvas.segments(
             ax, points[pairs[:, 0]], points[pairs[:, 1]], color=GREY, lw=width, zorder=1
         )
+    for (before, after), lag in zip(points[pairs], model.stated.arcs.lags[0].tolist(), strict=True):
+        if lag and few:
+            text = canvas.short(model.units.plain(model.units.span(lag), moment=False), 5)
+            x, y = (before + after) / 2
+            ax.text(x, y, f"+{text}", ha="center", va="bottom", size=7)
     style = {"s": size**2, "linewidths": 0} if size > 3 else {"s": 100, "marker": "_"}
     ax.scatter(points[:, 0], points[:, 1], c=_colours(machine), zorder=3, **style)
-    units, durations = model.units, model.units.spans(model.shop.times[DURATION]).tolist()
+    units, durations = model.units, model.units.spans(model.stated.times[DURATION]).tolist()
     for at in range(len(machine) if few and size > 14 else 0):
         text = canvas.short(units.plain(durations[at], moment=False), 5)
         ax.text(points[at, 0], points[at, 1], text, ha="center", va="center", size=8, zorder=4)
@@ -175,7 +219,10 @@ def graph(shop: ShopLike, ax: Axes | None = None) -> Axes:
 def _graph_layout(model: Model, job: Ints) -> Any:
     """Across by the number of arcs that lead to a node, and down by job."""
     depth = np.array([[0], [1], [0]]).repeat(len(job), axis=1)
-    push(model.shop.arcs, depth)
+    arcs = model.stated.arcs
+    push(arcs._replace(lags=0 * arcs.lags), depth)
+    if len(model.stated.job) and not len(arcs.order):
+        depth[0] = model.stated.machine
     row = job
     if job.max() + 1 == len(job) > 1 and not isinstance(model.nodes, Instance):  # it has no jobs
         order = np.argsort(depth[0], kind="stable")

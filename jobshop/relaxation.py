@@ -4,8 +4,10 @@ from collections.abc import Hashable
 from typing import Any, NamedTuple
 
 import carlier
+from carlier.common.arrays import INFINITY
 from carlier.common.time.units import Time
-from jobshop.core.shop import HEAD, TAIL, longest_path
+from jobshop.breaks import as_mapping
+from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, operation_count
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.search.machines import preemptive_bounds
 
@@ -23,7 +25,9 @@ class PolynomialBounds(NamedTuple):
 def heads_and_tails(shop: ShopLike) -> tuple[dict[Any, Time], dict[Any, Time]]:
     """By operation: the longest path to its start, and the longest path from its end.
 
-    Heads include releases. With due dates, a tail is the negated latest end that is on time.
+    Paths include releases and lags, and a head lies past any break that its operation would meet.
+    With due dates, a tail is the negated latest end that is on time. Deadlines become tails only
+    for a given makespan: see `propagate`.
     """
     model = as_model(shop)
     heads, tails = model.units.moments(model.shop.times[HEAD]), model.shop.times[TAIL]
@@ -34,35 +38,45 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
     """By machine: its operations as jobs, with heads as releases and tails as delivery times.
 
     Each job is named after its operation. Operations of length 0 are left out, and so is a
-    machine that has no others.
+    machine that has no others. Each problem has the machine's breaks, the hours, and deadlines
+    that leave time for what follows.
     """
     model = as_model(shop)
-    return {model.machines[machine]: _named(model, machine) for machine in model.busy_machines()}
+    breaks = as_mapping(model.stated.breaks, model.machines, model.units)
+    return {model.machines[m]: _named(model, m, breaks) for m in model.busy_machines()}
 
 
-def _named(model: Model, machine: int) -> carlier.Instance:
-    units, members = model.units, model.members(machine)
+def _named(model: Model, machine: int, breaks: Any) -> carlier.Instance:
+    units, members, deadline = model.units, model.users(machine), model.shop.deadline
     heads, durations, tails = model.shop.times[:, members]
     return carlier.Instance(
         units.moments(heads),
         units.spans(durations),
         None if units.lateness else units.spans(tails),
-        due=units.moments(-tails) if units.lateness else None,
+        due=units.moments(-tails, True) if units.lateness else None,
         names=model.operations(members),
         name=f"machine {model.machines[machine]}",
         unit=units.unit,
+        deadline=units.limits(deadline[members]) if len(deadline) else None,
+        breaks=breaks.get(model.machines[machine]),
+        hours=units.hours_text,
     )
 
 
 def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
-    """The four classic bounds."""
+    """The four classic bounds. Deadlines count only in the last, which may be `math.inf`."""
     model = as_model(shop)
-    times = model.shop.times
+    times = model.shop.times[:, : operation_count(model.shop)]
     path, floor = longest_path(model.shop), int(times[HEAD].min() + times[TAIL].min())
     load = head_tail = floor
-    for machine in model.busy_machines():
-        heads, durations, tails = times[:, model.members(machine)]
-        load = max(load, floor + int(durations.sum()))
-        head_tail = max(head_tail, int(heads.min() + durations.sum() + tails.min()))
+    for resource in model.busy_resources():
+        heads, durations, tails = times[:, model.users(resource)]
+        length = int(heads.min() + durations.sum() + tails.min())
+        if resource < len(model.machines):
+            load, head_tail = max(load, floor + int(durations.sum())), max(head_tail, length)
+        else:
+            path = max(path, length)
     preemptive = max(max([path, *some.values()]) for some in preemptive_bounds(model))
+    if preemptive > model.shop.horizon or is_late(model.shop):
+        preemptive = INFINITY
     return PolynomialBounds(*map(model.units.objective, (path, load, head_tail, preemptive)))

@@ -1,9 +1,10 @@
-"""What `lower_bound` returns."""
+"""What `lower_bound` and `solve` return."""
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from carlier import Reason, Status
 from carlier.common.time.units import MAKESPAN, Time, Units
 from jobshop.schedule import Schedule
 
@@ -22,6 +23,7 @@ class Bound:
     """A lower bound on the makespan, or with due dates on the maximum lateness."""
 
     value: Time
+    """`math.inf` if it is proved that no schedule keeps the deadlines."""
     method: str
     """The method that was asked for. `history` says which one proved what."""
     runtime: float
@@ -31,7 +33,7 @@ class Bound:
     """The best schedule found or given. A number given as upper bound may be lower."""
     history: tuple[Improvement, ...]
     longest_job: Time
-    """The length of the longest job; in a graph, of the longest path."""
+    """The length of the longest job; in a graph, of the longest path. Lags count."""
     machine_bounds: Mapping[Hashable, Time]
     """The bound of each machine that some operation needs and that the time limit left time for:
     the preemptive one, unless the exact solver has raised it."""
@@ -41,10 +43,13 @@ class Bound:
     """The preemptive bound of the shop."""
     witness: tuple[Any, ...]
     """The operations that prove `preemptive`: their least head, total duration and least tail add
-    up to it. They share a machine, or else they are a longest path."""
+    up to it. They share a machine or an open shop's job, or else they are a longest path. Lags,
+    breaks and deadlines, where there are any, have their part in the sum."""
     _units: Units = MAKESPAN
     assumed: bool = False
     """Whether `upper_bound`, and so `optimal`, rests on the user's number and on no schedule."""
+    reason: Reason | None = None
+    """Why it is infeasible."""
 
     @property
     def units(self) -> Units:
@@ -56,7 +61,44 @@ class Bound:
         """Whether the bound meets the upper bound."""
         return bool(self.value == self.upper_bound)
 
+    @property
+    def status(self) -> Status:
+        """As a solve would have it: "unknown" without an upper bound, unless it is infeasible."""
+        return Status.of(self.value, self.upper_bound)
+
     def __repr__(self) -> str:
         upper = "" if self.upper_bound is None else f", upper bound {self.upper_bound}"
         upper += " (assumed)" * self.assumed
         return f"<Bound: {self.value} by {self.method}{upper}, {self.runtime:.3g} s>"
+
+
+@dataclass(frozen=True, repr=False)
+class Result:
+    """The best schedule found, and how good it is known to be."""
+
+    schedule: Schedule | None
+    """None if the status is "infeasible" or "unknown", which only deadlines can cause."""
+    lower_bound: Time
+    """`math.inf` if there is no schedule at all."""
+    runtime: float
+    """In seconds, without compilation."""
+    history: tuple[Improvement, ...]
+    reason: Reason | None = None
+    """Why it is infeasible."""
+    units: Units = MAKESPAN
+    """Internal: how the times here relate to ticks."""
+
+    @property
+    def objective(self) -> Time | None:
+        return None if self.schedule is None else self.schedule.objective
+
+    @property
+    def status(self) -> Status:
+        """Equal to "optimal" only when proved."""
+        return Status.of(self.lower_bound, self.objective)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Result: {self.status}, objective {self.objective}, lower bound {self.lower_bound}, "
+            f"{self.runtime:.3g} s>"
+        )

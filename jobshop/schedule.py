@@ -12,7 +12,8 @@ from carlier.common.arrays import Ints
 from carlier.common.rules import NO_MACHINE, Rules
 from carlier.common.time.quantity import as_quantity
 from carlier.common.time.units import Time
-from jobshop.core.shop import DURATION, arc_pairs, objective_of
+from carlier.core.arcs import arc_pairs
+from jobshop.core.shop import DURATION, TAIL
 from jobshop.model import Model, ShopLike, as_model
 
 
@@ -40,8 +41,8 @@ class Schedule:
             lambda at: f"the start of operation {operations[at]!r}",
         )
         ticks = self._model.units.exact_ticks(times, "start")
-        rules_of(self._model).enforce(ticks)
-        # Lengths and releases are whole ticks, so rounding all starts down breaks no rule.
+        rules_of(self._model).enforce(ticks, times)
+        # All else is in whole ticks, so rounding all starts down breaks no rule.
         self._start: Ints = (ticks // 1).astype(np.int64)
 
     @classmethod
@@ -59,18 +60,23 @@ class Schedule:
     @cached_property
     def start(self) -> Mapping[Any, Time]:
         """By operation."""
-        return MappingProxyType(self._model.by_operation(self._model.units.moments(self._start)))
+        return self._moments(0)
 
     @cached_property
     def end(self) -> Mapping[Any, Time]:
         """By operation."""
-        end = self._start + self._model.shop.times[DURATION]
-        return MappingProxyType(self._model.by_operation(self._model.units.moments(end)))
+        return self._moments(1)
+
+    def _moments(self, share: int) -> Mapping[Any, Time]:
+        model = self._model
+        moments = model.units.run(self._start, model.own_times, share)
+        return MappingProxyType(model.by_operation(moments))
 
     @property
     def objective(self) -> Time:
         """The makespan, or with due dates the maximum lateness."""
-        return self._model.units.objective(objective_of(self._model.shop, self._start))
+        own = self._model.own_times
+        return self._model.units.objective(int((self._start + own[DURATION] + own[TAIL]).max()))
 
     def check(self) -> None:
         """Raise `InputError` at the first thing that the times violate. Uses no compiled code."""
@@ -85,12 +91,16 @@ class Schedule:
 
 
 def rules_of(model: Model) -> Rules:
-    shop = model.shop
-    machine = np.where(shop.times[DURATION] > 0, shop.machine, NO_MACHINE)
+    stated = model.stated
+    is_dummy = stated.times[DURATION] == 0
     return Rules(
-        model.own_times,
-        machine,
-        arc_pairs(shop),
+        stated.times,
+        np.where(is_dummy, NO_MACHINE, stated.machine),
+        arc_pairs(stated.arcs),
         model.units,
         lambda at: f"operation {model.label(at)}",
+        stated.deadline,
+        stated.breaks,
+        stated.arcs.lags[0],
+        np.where(is_dummy[: len(stated.job)], NO_MACHINE, stated.job),
     )

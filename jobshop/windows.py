@@ -11,7 +11,7 @@ from carlier.common.arrays import Ints, upto
 from carlier.common.time.units import Time
 from jobshop.core.outcomes import PAUSED, STABLE
 from jobshop.core.propagation import fixpoint
-from jobshop.core.shop import HEAD, TAIL, longest_path
+from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, times_within
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.search.progress import STEP
 
@@ -38,22 +38,22 @@ class Windows:
 
     @cached_property
     def arcs(self) -> tuple[tuple[Any, Any], ...]:
-        """All pairs (before, after) on one machine whose windows leave no other order.
+        """All pairs (before, after) on one machine, or of an open shop's job, in their only order.
 
         A machine with k operations can have k²/2 of them. They are listed on first use.
         """
         arcs: list[tuple[Any, Any]] = []
-        for machine in self._model.busy_machines():
-            members = self._model.members(machine)
+        for resource in self._model.busy_resources():
+            members = self._model.users(resource)
             heads, durations, tails = self._times[:, members]
             labels = self._model.operations(members)
             for after, end in enumerate(heads + durations):
                 forced = np.flatnonzero(end + durations + tails > self._makespan).tolist()
                 arcs += [(labels[before], labels[after]) for before in forced if before != after]
-        return tuple(arcs)
+        return tuple(dict.fromkeys(arcs))
 
     def __repr__(self) -> str:
-        return f"<Windows: {self._times.shape[1]} operations within {self.makespan}>"
+        return f"<Windows: {self._model.own_times.shape[1]} operations within {self.makespan}>"
 
 
 def propagate(shop: ShopLike, makespan: Time) -> Windows | None:
@@ -64,11 +64,11 @@ def propagate(shop: ShopLike, makespan: Time) -> Windows | None:
     """
     model = as_model(shop)
     makespan = model.units.ticks_within(makespan, "makespan")
-    if makespan < longest_path(model.shop):
+    if makespan < longest_path(model.shop) or is_late(model.shop):
         return None
-    tightened = model.shop._replace(times=model.shop.times.copy())
+    tightened = model.shop._replace(times=times_within(model.shop, makespan))
     state = fixpoint.new_fixpoint(tightened)
-    fixpoint.begin(state, upto(len(model.machines)), makespan)
+    fixpoint.begin(state, upto(len(model.shop.offsets) - 1), makespan)
     while (outcome := fixpoint.advance(tightened, state, STEP)) == PAUSED:
         pass
     return Windows(model, tightened.times, makespan) if outcome == STABLE else None

@@ -11,6 +11,7 @@ import carlier.formats.files
 import jobshop.formats.files
 from tests.support.commands import ROOT
 from tests.support.machine import small_instances
+from tests.support.plans import one_machine_plan, random_plan
 from tests.support.shop import small_shops
 
 pytestmark = pytest.mark.filterwarnings("ignore::carlier.InputWarning")
@@ -84,6 +85,7 @@ SAMPLES = [
     b"jobs\n2 2 1\nTimes\n1 2\n3 4\nMachines\n1 2\n2 1\n",
     b"instance a\n+++\n1 1\n0 1\ninstance b\n2 4\n1 2 3 4\n5 6 7 8\n",
     b"data.1:\n1\n1,5 2 3\n",
+    b"job,machine,p,lag,hard deadline,break start,break end\na,0,1,2,9,,\n,0,,,,1,2\n",
     b"2 2 1\n1 1 1 3\n1 1 2 5\n",
 ]
 WORDS = b""", ; . : - " # 0 -1 1e99 999999999999999999 0.000000001 [] {} null 9999-12-31 0001-01-01
@@ -108,3 +110,22 @@ def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):
         with contextlib.suppress(carlier.InputError):
             faults, objective = package.formats.files.check_file(instance, path, {})
             assert faults or objective >= 2
+
+
+@pytest.mark.parametrize("suffix", [".csv", ".json", ".xlsx"])
+def test_tables_hold_every_constraint(folder, suffix):
+    path = folder / f"plan{suffix}"
+    for seed in range(100):
+        shop, (_, instance) = jobshop.Instance(**random_plan(seed)), one_machine_plan(seed)
+        for package, problem in ((jobshop, shop), (carlier, instance)):
+            assert survives(package, path, problem)
+            if schedule := package.solve(problem).schedule:
+                package.write(path, schedule)
+                assert package.formats.files.check_file(problem, path, {}) == (
+                    [],
+                    schedule.objective,
+                )
+
+
+def test_in_a_sheet_no_name_starts_a_comment(folder):
+    assert survives(carlier, folder / "names.xlsx", TWO_JOBS.replace(names=["# 1", "2"]))

@@ -7,7 +7,7 @@ from typing import Any
 import carlier
 from carlier.analysis import Analysis
 from carlier.cli.report import draw, schedule_fields
-from carlier.common.console.answers import Answer, Answers
+from carlier.common.console.answers import Answer, Answers, hours_lines
 from carlier.common.console.command import Command
 from carlier.common.words import listing
 from carlier.formats.files import schedule_rows
@@ -18,12 +18,21 @@ def run(command: Command, arguments: Namespace) -> None:
         instances = command.instances(arguments, carlier.read_all)
         answers.total = len(instances)
         for instance in instances:
-            answers.add(_of_analysis(carlier.analyze(instance)))
+            try:
+                answers.add(_of_analysis(carlier.analyze(instance)))
+            except carlier.InputError as error:
+                command.refuse(carlier.InputError(f"{instance.name}: {error}"))
 
 
 def _of_analysis(analysis: Analysis) -> Answer:
     fields, lines = partial(_analysis_fields, analysis), partial(_analysis_lines, analysis)
-    return Answer(fields, lines, partial(schedule_rows, analysis.schedule), partial(draw, analysis))
+    units = analysis.schedule.instance.ticks.units
+    return Answer(
+        fields,
+        lambda: lines() + hours_lines(units),
+        partial(schedule_rows, analysis.schedule),
+        partial(draw, analysis),
+    )
 
 
 def _analysis_fields(analysis: Analysis) -> dict[str, Any]:
@@ -35,7 +44,8 @@ def _analysis_fields(analysis: Analysis) -> dict[str, Any]:
     fields = {name: getattr(analysis, name) for name in names}
     fields["gaps"] = [list(map(units.plain, gap)) for gap in analysis.gaps]
     fields["delay"] = units.plain(analysis.delay, moment=False)
-    return schedule_fields(analysis.schedule, analysis.lower_bound) | fields
+    schedule = analysis.schedule
+    return schedule_fields(schedule.instance, schedule, analysis.lower_bound) | fields
 
 
 def _analysis_lines(analysis: Analysis) -> list[str]:

@@ -8,7 +8,7 @@ from typing import Any
 import carlier
 from carlier.cli.generate import generated
 from carlier.common.console.answers import cluster
-from carlier.common.console.arguments import load_function
+from carlier.common.console.arguments import inputs_of, load_function
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import live_line, progress_bar, show
 from carlier.common.tables import output
@@ -17,7 +17,7 @@ from carlier.research import BOUNDS, HEURISTICS
 
 def run(command: Command, arguments: Namespace) -> None:
     if arguments.output:
-        output.check_target(arguments.output, output.TABLE_SUFFIXES, arguments.files)
+        output.check_target(arguments.output, output.TABLE_SUFFIXES, inputs_of(arguments))
     heuristics, bounds = (
         [load_function(word) if ":" in word else word for word in chosen or ours]
         for chosen, ours in (

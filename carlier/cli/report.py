@@ -4,23 +4,27 @@ from typing import Any
 
 import carlier
 from carlier.common.console.answers import unit_field
+from carlier.instance import Instance
 from carlier.schedule import Schedule
 
 
 def draw(answer: Any, kind: str, ax: Any) -> object:
+    if answer.schedule is None:
+        return ax.set_title(f"No schedule: {answer.status}")
     if kind == "preemptive":
         return carlier.plot.preemptive(carlier.preemptive(answer.schedule.instance), ax)
     return carlier.plot.tree(answer, ax) if kind == "tree" else carlier.plot.gantt(answer, ax)
 
 
-def schedule_fields(schedule: Schedule, lower_bound: Any) -> dict[str, Any]:
-    instance, units = schedule.instance, schedule.instance.ticks.units
-    start = schedule.start.tolist()
+def schedule_fields(
+    instance: Instance, schedule: Schedule | None, lower_bound: Any
+) -> dict[str, Any]:
+    units, start = instance.ticks.units, schedule and schedule.start.tolist()
     fields = {
         "name": instance.name,
-        "objective": units.plain_objective(schedule.objective),
+        "objective": units.plain_objective(schedule and schedule.objective),
         "lower_bound": units.plain_objective(lower_bound),
-        "order": schedule.order.tolist(),
-        "start": list(map(units.plain, start)) if units.tick else start,
+        "order": schedule and schedule.order.tolist(),
+        "start": list(map(units.plain, start)) if start and units.tick else start,
     }
     return fields | ({"names": instance.names} if instance.names else {}) | unit_field(units)

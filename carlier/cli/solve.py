@@ -7,7 +7,14 @@ from typing import Any
 import carlier
 from carlier.cli.parser import PLUGINS
 from carlier.cli.report import draw, schedule_fields
-from carlier.common.console.answers import Answer, Answers, cluster
+from carlier.common.console.answers import (
+    Answer,
+    Answers,
+    cluster,
+    hours_lines,
+    lines_without_schedule,
+    reason_field,
+)
 from carlier.common.console.arguments import load_function
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned
@@ -27,11 +34,11 @@ def run(command: Command, arguments: Namespace) -> None:
     }
     with Answers(arguments) as answers, cluster(arguments.dask) as executor:
         instances = command.instances(arguments, carlier.read_all)
-        answers.total = len(instances)
+        answers.total, waiting = len(instances), iter(instances)
         answers.status()
 
         def add(result: carlier.Result) -> None:
-            answers.add(_of_result(result))
+            answers.add(_of_result(next(waiting), result))
 
         if plugins or keep_tree or arguments.tree_only:
             extras = plugins | {"keep_tree": keep_tree, "tree_only": arguments.tree_only}
@@ -47,24 +54,33 @@ def _solve_one(instance: carlier.Instance, cancelled: object, others: Any) -> ca
     return carlier.solve(instance, **others)
 
 
-def _of_result(result: Result) -> Answer:
-    fields, lines = partial(_result_fields, result), partial(_result_lines, result)
-    return Answer(fields, lines, partial(schedule_rows, result.schedule), partial(draw, result))
+def _of_result(instance: carlier.Instance, result: Result) -> Answer:
+    return Answer(
+        partial(_result_fields, instance, result),
+        partial(_result_lines, instance, result),
+        lambda: schedule_rows(result.schedule) if result.schedule else [],
+        partial(draw, result),
+    )
 
 
-def _result_fields(result: Result) -> dict[str, Any]:
+def _result_fields(instance: carlier.Instance, result: Result) -> dict[str, Any]:
     search = {"status": result.status, "nodes": result.nodes, "seconds": round(result.runtime, 6)}
-    return schedule_fields(result.schedule, result.lower_bound) | search
+    reason = reason_field(instance.ticks.units, result.reason)
+    return schedule_fields(instance, result.schedule, result.lower_bound) | search | reason
 
 
-def _result_lines(result: Result) -> list[str]:
-    instance, order = result.schedule.instance, result.schedule.order.tolist()
+def _result_lines(instance: carlier.Instance, result: Result) -> list[str]:
     units, text = instance.ticks.units, instance.ticks.units.objective_text
+    if result.schedule is None:
+        lines = lines_without_schedule(instance.name, units, result.lower_bound, result.reason)
+        return lines + hours_lines(units)
+    order = result.schedule.order.tolist()
     proof = "optimal" if result.status == "optimal" else "not proved optimal"
     lines = [
         f"{instance.name}: {units.objective_name} {text(result.objective)}, {proof}",
         f"  lower bound  {text(result.lower_bound)}",
         f"  search       {result.nodes} nodes in {result.runtime:.3f} s",
+        *hours_lines(units),
     ]
     if not (instance.names or units.tick):
         return [*lines, f"  order        {listing(order, str, _MOST_JOBS)}"]

@@ -19,6 +19,7 @@ def warm_up() -> None:
     for method in (carlier.analyze, carlier.hall_shmoys, carlier.nonpreemptive_bound):
         method(carlier.Instance(*hard.ticks.times, precedences=[(0, 1)]))
     carlier.solve_many([hard, hard], node_limit=10**5)
+    carlier.solve(carlier.Instance([0, 0], [2, 2], deadline=[3, 3], breaks=[(5, 6)]))
     move_entries(new_memo(4), new_memo(8))
     scanned(b"1")
     release, processing, delivery = hard.ticks.times

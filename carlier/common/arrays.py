@@ -10,6 +10,8 @@ Records: TypeAlias = Any
 """A structured array. Compiled code reads a field as an attribute: `jobs[rank].release`."""
 
 INFINITY = 2**62
+NO_INTS: Ints = np.empty(0, np.int64)
+NO_PAIRS: Ints = np.empty((0, 2), np.int64)
 
 
 def record(*fields: str, kind: DTypeLike = np.int64) -> np.dtype[np.void]:
@@ -20,3 +22,11 @@ def record(*fields: str, kind: DTypeLike = np.int64) -> np.dtype[np.void]:
 def upto(count: int) -> Ints:
     """0 to `count - 1`. A bare `np.arange` is 32 bits wide on Windows before NumPy 2."""
     return np.arange(count, dtype=np.int64)
+
+
+def merged(periods: Ints) -> Ints:
+    """Rows (start, end) in order, without empty ones, and with those that meet made one."""
+    periods = periods[periods[:, 0] < periods[:, 1]]
+    starts, ends = np.sort(periods[:, 0]), np.sort(periods[:, 1])
+    apart = np.flatnonzero(starts[1:] > ends[:-1])
+    return np.column_stack((np.r_[starts[:1], starts[apart + 1]], np.r_[ends[apart], ends[-1:]]))

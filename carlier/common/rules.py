@@ -6,7 +6,8 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import NO_INTS, Ints
+from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Units
 from carlier.errors import InputError
 
@@ -23,41 +24,72 @@ class Rules(NamedTuple):
     """Rows (before, after)."""
     units: Units
     label: Callable[[int], str]
+    deadline: Ints
+    """INFINITY for none; empty if there are none at all."""
+    breaks: Ints
+    """Rows (machine, start, end), sorted and apart."""
+    lags: Ints | int = 0
+    """For each pair."""
+    job: Ints = NO_INTS
+    """In an open shop, what each holds beside its machine."""
 
     def objective(self, start: Any) -> Any:
         return (start + self.times[1] + self.times[2]).max()
 
-    def enforce(self, start: Any) -> None:
-        for violation in self.violations(start):
+    def enforce(self, start: Any, stated: Quantity | None = None) -> None:
+        for violation in self.violations(start, stated):
             raise InputError(violation)
 
-    def violations(self, start: Any) -> Iterator[str]:
+    def violations(self, start: Any, stated: Quantity | None = None) -> Iterator[str]:
+        """`stated` is the starts as the user gave them, since ticks do not show closed hours."""
         end, label, when = start + self.times[1], self.label, self.when
+        if stated is not None:
+            for at in np.flatnonzero(self.units.closed_at(stated) & (end > start)).tolist():
+                yield f"{label(at)} starts outside the working hours."
         for at in np.flatnonzero(start < self.times[0]).tolist():
             release = when(self.times[0, at])
             yield f"{label(at)} starts at {when(start[at])}, before its release at {release}."
-        for pairs, why in (
-            (self.pairs, "it must follow"),
-            (self._rivals(start), "shares its machine"),
+        for at in np.flatnonzero(end[: len(self.deadline)] > self.deadline).tolist():
+            deadline = when(self.deadline[at], True)
+            yield f"{label(at)} ends at {when(end[at], True)}, after its deadline at {deadline}."
+        yield from self._in_breaks(start, end)
+        for pairs, lags, why in (
+            (self.pairs, self.lags, "it must follow"),
+            (_rivals(self.machine, start, end), 0, "shares its machine"),
+            (_rivals(self.job, start, end), 0, "belongs to the same job"),
         ):
-            for first, second in pairs[end[pairs[:, 0]] > start[pairs[:, 1]]].tolist():
+            ready = end[pairs[:, 0]] + lags
+            for row in np.flatnonzero(ready > start[pairs[:, 1]]).tolist():
+                first, second = pairs[row].tolist()
+                what = "the end of" if ready[row] == end[first] else "the end of the lag after"
                 yield (
-                    f"{label(second)} starts before the end of {label(first)}, which {why} "
-                    f"({when(start[second])} against {when(end[first])})."
+                    f"{label(second)} starts before {what} {label(first)}, which {why} "
+                    f"({when(start[second])} against {when(ready[row], True)})."
                 )
 
-    def when(self, ticks: Any) -> str:
-        return self.units.text(self.units.moment(as_number(ticks)))
+    def when(self, ticks: Any, ending: bool = False) -> str:
+        return self.units.text(self.units.moment(as_number(ticks), ending))
 
-    def _rivals(self, start: Any) -> Ints:
-        """Each user of a machine, paired with the one that ends last of those that start before."""
-        end, users = start + self.times[1], np.flatnonzero(self.machine != NO_MACHINE)
-        for key in (end, start, self.machine):
-            users = users[np.argsort(key[users], kind="stable")]
-        lateness = np.argsort(np.lexsort((np.argsort(np.argsort(end[users])), self.machine[users])))
-        latest = users[np.argsort(lateness)[np.maximum.accumulate(lateness)]]
-        pairs: Ints = np.c_[latest[:-1], users[1:]][np.diff(self.machine[users]) == 0]
-        return pairs
+    def _in_breaks(self, start: Any, end: Any) -> Iterator[str]:
+        for machine in np.unique(self.breaks[:, 0]).tolist():
+            _, opens, closes = self.breaks[self.breaks[:, 0] == machine].T
+            users = np.flatnonzero(self.machine == machine)
+            ahead = np.minimum(np.searchsorted(closes, start[users], "right"), len(closes) - 1)
+            meets = (start[users] < closes[ahead]) & (end[users] > opens[ahead])
+            for at, own in zip(users[meets].tolist(), ahead[meets].tolist(), strict=True):
+                period = f"{self.when(opens[own])} to {self.when(closes[own], True)}"
+                yield f"{self.label(at)} runs during its machine's break from {period}."
+
+
+def _rivals(machine: Ints, start: Any, end: Any) -> Ints:
+    """Each user of a machine, paired with the one that ends last of those that start before."""
+    users = np.flatnonzero(machine != NO_MACHINE)
+    for key in (end, start, machine):
+        users = users[np.argsort(key[users], kind="stable")]
+    lateness = np.argsort(np.lexsort((np.argsort(np.argsort(end[users])), machine[users])))
+    latest = users[np.argsort(lateness)[np.maximum.accumulate(lateness)]]
+    pairs: Ints = np.c_[latest[:-1], users[1:]][np.diff(machine[users]) == 0]
+    return pairs
 
 
 def as_number(ticks: Any) -> Any:

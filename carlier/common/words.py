@@ -13,3 +13,7 @@ def listing(items: Sequence[Any], label: Callable[[Any], str], most: int = 12) -
     """The first few items, for people to read."""
     more = f", ... ({len(items)} in all)" if len(items) > most else ""
     return ", ".join(map(label, items[:most])) + more
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY, Ints, Records, record
+from carlier.common.arrays import INFINITY, NO_INTS, Ints, Records, record
 from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.primitives import carve, copy
 from carlier.core.arcs import Arcs
@@ -21,26 +21,30 @@ class Incumbent(NamedTuple):
     arcs: Arcs
     space: Ints
     """The workspace for rankings."""
+    deadline: Ints
+    """By job, pushed; or empty. Only the search by targets keeps to them. Until it has found a
+    schedule, `state.upper` is just above `horizon`."""
+    horizon: int
+    """If there is a schedule at all, there is one within this makespan."""
 
 
 def new_incumbent(
     times: Ints, arcs: Arcs, space: Ints, order: Ints, state: tuple[int, int, int]
 ) -> Incumbent:
-    return Incumbent(np.array([state], _STATE), order, times, arcs, space)
+    return Incumbent(np.array([state], _STATE), order, times, arcs, space, NO_INTS, INFINITY)
 
 
 @inlined
 def incumbent_in(words: Ints, order: Ints, times: Ints, space: Ints) -> Incumbent:
-    """One without arcs, whose state is the three `words`."""
+    """One without arcs or deadlines, whose state is the three `words`."""
     nothing = words[:0].reshape(2, 0)
-    return Incumbent(
-        carve(words, 1, _STATE)[0], order, times, Arcs(words[:0], nothing, nothing), space
-    )
+    state, arcs = carve(words, 1, _STATE)[0], Arcs(words[:0], nothing, nothing, nothing)
+    return Incumbent(state, order, times, arcs, space, words[:0], INFINITY)
 
 
 @helper
 def offer(best: Incumbent, order: Ints) -> int:
-    """Keep `order` if it is the best so far. Returns its makespan."""
+    """Keep `order` if it is the best so far. It must keep the deadlines. Returns its makespan."""
     now = makespan = -INFINITY
     for job in order:
         now = max(now, best.times[0, job]) + best.times[1, job]

@@ -120,11 +120,16 @@ def preemptive_pieces(times: Ints, space: Ints, pieces: Ints, witness: Ints) -> 
 
 
 @compiled
-def evaluate(times: Ints, order: Ints, start: Ints) -> int:
-    """Write each job's earliest start in `order`. Returns the makespan."""
+def evaluate(times: Ints, breaks: Ints, order: Ints, start: Ints) -> int:
+    """Write each job's earliest start in `order`, around the breaks. Returns the makespan."""
     now = makespan = -INFINITY
+    passed = 0
     for job in order:
-        start[job] = now = max(now, times[0, job])
+        now = max(now, times[0, job])
+        while passed < len(breaks) and breaks[passed, 0] < now + times[1, job]:
+            now = max(now, breaks[passed, 1])
+            passed += 1
+        start[job] = now
         now += times[1, job]
         makespan = max(makespan, now + times[2, job])
     return makespan

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from carlier.common.arrays import Ints, upto
+from carlier.common.unmodelled import refuse_constraints
 from carlier.common.validation import integers
 from carlier.core.arcs import Arcs, compress
 from carlier.errors import InputError
@@ -17,11 +18,17 @@ def as_pairs(precedences: Any, count: int) -> Ints:
     if hasattr(precedences, "is_directed"):
         if not precedences.is_directed():
             raise InputError("precedences is an undirected graph. Give a networkx.DiGraph.")
+        arcs = precedences.edges(data=True)
+        refuse_constraints(
+            {key for *_, facts in arcs for key in facts}, "an arc of precedences", ()
+        )
         precedences = precedences.edges()
     try:
         flat = [job for before, after in precedences for job in (before, after)]
     except (TypeError, ValueError):
-        raise InputError("precedences must be pairs (before, after) of job numbers.") from None
+        raise InputError(
+            "precedences must be pairs (before, after) of job numbers. Lags are for jobshop."
+        ) from None
     jobs = integers(flat, "the job number in precedences")
     unknown = jobs[(jobs < 0) | (jobs >= count)]
     if len(unknown):
@@ -29,9 +36,11 @@ def as_pairs(precedences: Any, count: int) -> Ints:
     return np.unique(jobs.reshape(-1, 2), axis=0)
 
 
-def acyclic_arcs(count: int, pairs: Ints, label: Callable[[int], str]) -> Arcs:
+def acyclic_arcs(
+    count: int, pairs: Ints, label: Callable[[int], str], lags: Ints | None = None
+) -> Arcs:
     """The arcs in the core's form. A cycle is refused, with its members named by `label`."""
-    arcs = compress(count, pairs)
+    arcs = compress(count, pairs, lags)
     if len(pairs) and len(arcs.order) < count:
         cycle = " -> ".join(map(label, _find_cycle(arcs, count)))
         raise InputError(f"the arcs form a cycle: {cycle}. Remove one of them.")
@@ -75,3 +84,15 @@ def mend(arcs: Arcs, pairs: Ints, order: Ints) -> Ints:
             if waiting[successor] == 0:
                 heapq.heappush(ready, position[successor])
     return np.array(mended, np.int64)
+
+
+def deadline_owners(arcs: Arcs, lengths: Ints, own: Ints, pushed: Ints, jobs: Ints) -> Ints:
+    """For each of `jobs`, itself or the later job whose `own` deadline gave it its `pushed` one."""
+    owners = jobs.copy()
+    for at, job in enumerate(jobs.tolist()):
+        while own[job] != pushed[job]:
+            out = slice(arcs.offsets[0, job], arcs.offsets[0, job + 1])
+            after = arcs.targets[0, out]
+            job = after[(pushed[after] - lengths[after] - arcs.lags[0, out]).argmin()]
+        owners[at] = job
+    return owners

@@ -14,7 +14,7 @@ from carlier.formats import FORMATS, course, jobs, plain
 from carlier.instance import Instance, require_instance
 from carlier.schedule import Schedule, rules_of
 
-_SCHEDULE = Schema(("start", "end", "index", "instance", "job"), ("start",))
+_SCHEDULE = Schema(("start", "end", "index", "instance", "job"), ("start",), False)
 
 
 def _from_text(text: Text, layout: str | None) -> list[Instance]:
@@ -23,13 +23,14 @@ def _from_text(text: Text, layout: str | None) -> list[Instance]:
     return course.read(text) if layout != "plain" and course.recognises(text) else plain.read(text)
 
 
-_READER = Reader(FORMATS, jobs.SCHEMA, jobs.read, _from_text)
+_READER = Reader(FORMATS, jobs.SCHEMA, jobs.read, _from_text, jobs.on_calendar)
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
     """The instance in a file or a data frame. The layout is recognised by content.
 
-    The settings are `name`, `format`, `columns`, `unit`, `dates`, `decimal` and `encoding`.
+    The settings are `name`, `format`, `columns`, `unit`, `dates`, `decimal`, `encoding`,
+    `hours` and `breaks` (a table of start and end).
     What may not have been meant, such as an ignored column, gives an `InputWarning`.
     """
     return _READER.one(path, settings)
@@ -49,7 +50,7 @@ def write(path: PathLike, what: Instance | Schedule) -> None:
     if what.precedences:
         raise InputError("no file layout holds precedences. Pickle the instance.")
     if Path(path).suffix.lower() in output.TABLE_SUFFIXES:
-        output.write_table(path, output.as_rows(jobs.columns(what)))
+        output.write_table(path, jobs.rows(what))
     else:
         output.write_bytes(path, plain.write(what).encode())
 

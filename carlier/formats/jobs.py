@@ -4,26 +4,33 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.tables import cells
+from carlier.common.tables import calendars, cells
 from carlier.common.tables.headers import Schema
+from carlier.common.tables.output import Rows, as_rows
+from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.time.quantity import NUMBER, Quantity
+from carlier.common.words import listing
+from carlier.errors import InputError
 from carlier.instance import Instance
 
-SCHEMA = Schema(("duration", "release", "due", "delivery", "job", "machine"), ("duration",))
+_TIMES = ("duration", "release", "due", "delivery", "deadline")
+SCHEMA = Schema((*_TIMES, "job", "machine", *calendars.FIELDS), ("duration",))
 
 
 def read(table: Table) -> Instance:
+    table, calendar = calendars.split(table)
     if len(machines := set(table.names("machine") if "machine" in table.cells else ())) > 1:
         raise table.source.error(f"the jobs are on {len(machines)} machines. Give it to jobshop.")
-    times = cells.read_times({field: table for field in SCHEMA.fields[:4] if field in table.cells})
+    columns = cells.read_columns(table, _TIMES, ("deadline",))
+    times = {field: column.values for field, column in columns.items()}
     cells.check_lengths(table, times["duration"])
     if "release" not in times:
         table.source.note("there is no release column, so every job is released at 0.")
         times["release"] = Quantity(NUMBER, np.zeros(len(table), np.int64))
     if "due" in times:
         cells.check_midnight(table, times["release"], times["due"])
-    elif "delivery" not in times:
+    elif "delivery" not in times and "deadline" not in times:
         table.source.note("there is no due or delivery column, so every delivery time is 0.")
     with table.source.blamed():
         return Instance(
@@ -34,12 +41,34 @@ def read(table: Table) -> Instance:
             names=table.names("job") if "job" in table.cells else None,
             name=table.source.name,
             unit=table.settings.get("unit"),
+            deadline=columns.get("deadline"),
+            breaks=_breaks(calendar, machines),
+            hours=calendar.hours,
         )
 
 
-def columns(instance: Instance) -> dict[str, Any]:
+def on_calendar(instance: Instance, calendar: calendars.Calendar) -> Instance:
+    return instance.replace(breaks=_breaks(calendar, set()), hours=calendar.hours)
+
+
+def _breaks(calendar: calendars.Calendar, machines: set[str]) -> list[Any] | None:
+    """`machines` has the name of the one machine, if that is known."""
+    named = calendar.breaks.keys() - {""}
+    if named and (len(named) > 1 if not machines else not named & machines):
+        raise InputError(
+            f"the breaks are for the machines {listing(sorted(named), quoted)}. Give those of "
+            'one, or name it in a column "machine" of the jobs.'
+        )
+    return [
+        pair for name in {""} | (machines or named) for pair in calendar.breaks.get(name, ())
+    ] or None
+
+
+def rows(instance: Instance) -> Rows:
     names = {} if instance.names is None else {"name": instance.names}
     due = instance.due
     last = {"delivery": instance.delivery.tolist()} if due is None else {"due": due.tolist()}
     times = {"release": instance.release.tolist(), "duration": instance.processing.tolist()}
-    return names | times | last
+    last |= {"hard deadline": instance.deadline} if instance.deadline else {}
+    found = as_rows(names | times | last)
+    return calendars.with_calendar(found, instance.hours, {None: instance.breaks})

@@ -38,7 +38,10 @@ def _read_rows(text: Text, first: int, end: int, name: str, count: int | None = 
 
 def write(instance: Instance) -> str:
     units = instance.ticks.units
-    if units.lateness or units.tick or instance.names:
-        raise InputError("the plain layout has no due dates, clock times or names. Write a .csv.")
+    if units.lateness or units.tick or instance.names or not instance.ticks.is_plain:
+        raise InputError(
+            "the plain layout has no due dates, deadlines, breaks, clock times or names. "
+            "Write a .csv."
+        )
     columns = [each.tolist() for each in (instance.release, instance.processing, instance.delivery)]
     return "\n".join([str(len(instance)), *map("{} {} {}".format, *columns), ""])

@@ -16,7 +16,7 @@ from carlier.common.tables.output import write_table
 from carlier.common.tables.source import PathLike
 from carlier.errors import InputError, Interrupted
 from carlier.heuristics import hall_shmoys, jackson, potts
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_plain
 from carlier.research import STUDY_COUNT, STUDY_SIZES, bridge
 from carlier.research.generators import generate
 from carlier.research.plugins import Heuristic, LowerBound
@@ -87,7 +87,7 @@ def experiment(
         instances = (generate("study", n, seed) for n in STUDY_SIZES for seed in range(STUDY_COUNT))
     instances = list(instances)
     for instance in instances:
-        require_instance(instance)
+        require_plain(instance, "experiment")
     methods: dict[str, tuple[bool, Any]] = {}
     for is_bound, chosen, ours in ((False, heuristics, _HEURISTICS), (True, bounds, _BOUNDS)):
         for name, method in _named(chosen, ours):
@@ -119,6 +119,7 @@ def _measure(
     except Interrupted:
         raise KeyboardInterrupt from None  # its result is no row
     analysis = analyze(instance)
+    assert result.schedule is not None
     units, best, proved = (
         instance.ticks.units,
         result.schedule.ticks.objective,

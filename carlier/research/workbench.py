@@ -14,7 +14,7 @@ from carlier.core.ranking import workspace
 from carlier.core.tree import search as tree
 from carlier.core.tree.nodes import Tree, grown, new_tree
 from carlier.errors import InputError, Interrupted
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_instance, require_plain
 from carlier.research.bridge import PART_NAMES, Bridge
 from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder, Raise
 from carlier.result import Result
@@ -59,6 +59,8 @@ class Workbench:
         self._watches_nodes = setup.keep_tree or setup.on_node is not None
         by_default = bool(functions) or self._watches_nodes
         self._tree_only = by_default if setup.tree_only is None else setup.tree_only
+        if functions or self._watches_nodes or self._tree_only:
+            require_plain(instance, "Carlier's tree (plug-ins, on_node, keep_tree, tree_only)")
         self._nodes: list[Node] = []
         self._stopped = False
 
@@ -68,9 +70,9 @@ class Workbench:
         try:
             for _ in self._phases(best):
                 lower, upper, nodes = best.state.item()
-                if upper < reported and on_improvement is not None:
-                    schedule = Schedule.from_ticks(self._instance, best.order.copy(), upper)
-                    self._stopped |= asks_to_stop(on_improvement(schedule))
+                improved = upper < reported and on_improvement is not None
+                if improved and (schedule := phases.schedule_of(self._instance, best)):
+                    self._stopped |= asks_to_stop(on_improvement(schedule))  # type: ignore[misc]
                 reported = upper
                 if self._stopped or lower >= upper or limits.reached(began, nodes):
                     break
@@ -92,7 +94,7 @@ class Workbench:
             order = self._setup.initial_order
             given = Schedule(instance, order.order if isinstance(order, Schedule) else order)
             if given.ticks.objective <= best.state["upper"][0]:
-                best.order[:], best.state["upper"] = given.order, given.ticks.objective
+                best.order[:count], best.state["upper"] = given.order, given.ticks.objective
         return best
 
     def _phases(self, best: Incumbent) -> Iterator[None]:
@@ -101,7 +103,9 @@ class Workbench:
             best.state["nodes"] += 1  # the dive's root, which the tree would have counted
             yield
         share = INFINITY if self._tree_only else nodes + phases.TREE_NODES
-        yield from self._branch(best, min(share, max(self._limits.nodes, nodes + 1)))
+        if self._instance.ticks.is_plain:
+            yield from self._branch(best, min(share, max(self._limits.nodes, nodes + 1)))
+        yield
         yield from phases.probe(best, self._limits, INFINITY)
 
     def _branch(self, best: Incumbent, node_limit: int) -> Iterator[None]:

@@ -15,7 +15,7 @@ from carlier.core.dive import dive_batch
 from carlier.core.ranking import workspace
 from carlier.errors import Interrupted
 from carlier.instance import Instance, require_instance
-from carlier.result import Result
+from carlier.result import Result, Status
 from carlier.schedule import Schedule
 from carlier.search.limits import Limits, as_limits
 from carlier.search.phases import solve_within
@@ -84,7 +84,7 @@ def _solve_easy(chunk: list[Instance], cancelled: Event, limits: Limits) -> list
         brief = limits._replace(seconds=min(limits.seconds, _BRIEF_SECONDS))
         for at in left:
             result = _solve(chunk[at], cancelled, brief)
-            if result.lower_bound != result.objective:
+            if result.status != Status.OPTIMAL:
                 break
             answers[at] = result
     return answers
@@ -106,7 +106,7 @@ def _dive(chunk: list[Instance], limits: Limits) -> list[Result | Instance]:
     seconds = (now() - began) / len(chunk)
     answers: list[Result | Instance] = list(chunk)
     for at, (upper, lower, nodes) in enumerate(outcomes.tolist()):
-        if lower == upper:
+        if lower == upper and chunk[at].ticks.is_plain:
             schedule = Schedule.from_ticks(chunk[at], orders[ends[at] : ends[at + 1]], upper)
             answers[at] = Result(schedule, schedule.objective, min(nodes, limits.nodes), seconds)
     return answers

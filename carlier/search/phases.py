@@ -1,7 +1,9 @@
 """The phases of a solve. The work is compiled; the loops here own the clock and Ctrl-C."""
 
 from collections.abc import Iterator
+from functools import partial
 from itertools import chain
+from math import inf
 from typing import Any
 
 import numpy as np
@@ -15,9 +17,10 @@ from carlier.core.targets.search import close_gap, new_targets, with_memo_grown
 from carlier.core.tree import search as tree
 from carlier.core.tree.nodes import grown, new_tree
 from carlier.errors import InternalError, Interrupted
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, Ticks, require_instance
 from carlier.result import Result
 from carlier.schedule import Schedule
+from carlier.search.deadlines import constrained, explain
 from carlier.search.limits import Limits
 
 TREE_NODES = 16
@@ -29,38 +32,46 @@ _STEP = 2**17
 def solve_within(instance: Instance, limits: Limits, goal: int = INFINITY) -> Result:
     """Solve; or, given a `goal`, only decide whether that objective is possible."""
     require_instance(instance)
-    began = now()
-    order, space, (upper, lower, nodes) = _dive(instance, limits.nodes)
-    if lower == upper:  # the usual end, kept short
-        schedule = Schedule.from_ticks(instance, order, upper)
-        return Result(schedule, schedule.objective, min(nodes, limits.nodes), now() - began)
-
-    # The tree visits the root again, whatever the limits, for the preemptive bound.
-    best = new_incumbent(
-        instance.ticks.pushed, instance.ticks.arcs, space, order, (lower, upper, nodes - 1)
-    )
-    node_limit = min(nodes - 1 + TREE_NODES, max(limits.nodes, 1))
+    began, ticks = now(), instance.ticks
+    if ticks.is_plain:
+        order, space, (upper, lower, nodes) = _dive(ticks, limits.nodes)
+        if lower == upper:  # the usual end, kept short
+            schedule = Schedule.from_ticks(instance, order, upper)
+            return Result(schedule, schedule.objective, min(nodes, limits.nodes), now() - began)
+        # The tree visits the root again, whatever the limits, for the preemptive bound.
+        best = new_incumbent(ticks.pushed, ticks.arcs, space, order, (lower, upper, nodes - 1))
+        steps = _branch(best, min(nodes - 1 + TREE_NODES, max(limits.nodes, 1)))
+    else:
+        best, steps = constrained(ticks), iter([None])
     try:
-        for _ in chain(_branch(best, node_limit), probe(best, limits, goal)):
-            lower, upper, nodes = best.state.item()
-            decided = lower == upper or upper <= goal < INFINITY or lower > goal
-            if decided or limits.reached(began, nodes):
-                break
+        _follow(chain(steps, probe(best, limits, goal)), best, limits, began, goal)
     except KeyboardInterrupt:
-        raise Interrupted(result(instance, best, limits, began)) from None
+        raise Interrupted(result(instance, best, limits._replace(seconds=0), began)) from None
     return result(instance, best, limits, began)
 
 
-def _dive(instance: Instance, node_limit: int) -> tuple[Ints, Ints, tuple[int, int, int]]:
-    times = instance.ticks.pushed
+def _follow(
+    steps: Iterator[None], best: Incumbent, limits: Limits, began: float, goal: int
+) -> None:
+    for _ in steps:
+        lower, upper, nodes = best.state.item()
+        found = upper <= min(goal, best.horizon) and goal < INFINITY
+        if lower >= upper or found or lower > goal or limits.reached(began, nodes):
+            break
+
+
+def _dive(ticks: Ticks, node_limit: int) -> tuple[Ints, Ints, tuple[int, int, int]]:
+    times = ticks.pushed
     order, space = np.empty(times.shape[1], np.int64), workspace(times.shape[1])
     # Held jobs could overtake their successors, so with arcs the dive is plain Jackson.
-    return order, space, dive(times, space, order, 1 if len(instance.ticks.pairs) else node_limit)
+    return order, space, dive(times, space, order, 1 if len(ticks.pairs) else node_limit)
 
 
 def first(instance: Instance, node_limit: int) -> Incumbent:
     """What the dive finds. Its root is left for the tree to count."""
-    order, space, (upper, lower, nodes) = _dive(instance, node_limit)
+    if not instance.ticks.is_plain:
+        return constrained(instance.ticks)
+    order, space, (upper, lower, nodes) = _dive(instance.ticks, node_limit)
     return new_incumbent(
         instance.ticks.pushed, instance.ticks.arcs, space, order, (lower, upper, nodes - 1)
     )
@@ -91,6 +102,25 @@ def result(
     lower, upper, nodes = best.state.item()
     if lower > upper:
         raise InternalError(f"a schedule of {upper} ticks is below our bound of {lower}")
-    schedule = Schedule.from_ticks(instance, best.order, upper)
+    nodes = min(nodes, limits.nodes)
+    if lower > best.horizon:
+        reason = explain(instance, partial(_is_infeasible, limits=limits, began=began, spent=nodes))
+        return Result(None, inf, nodes, now() - began, reason=reason)
     bound = instance.ticks.units.objective(lower)
-    return Result(schedule, bound, min(nodes, limits.nodes), now() - began, graph)
+    return Result(schedule_of(instance, best), bound, nodes, now() - began, graph)
+
+
+def schedule_of(instance: Instance, best: Incumbent) -> Schedule | None:
+    upper = int(best.state["upper"][0])
+    if upper > best.horizon:
+        return None
+    return Schedule.from_ticks(instance, best.order[best.order < len(instance)], upper)
+
+
+def _is_infeasible(ticks: Ticks, limits: Limits, began: float, spent: int) -> bool:
+    """As far as a little more work than the whole instance took can tell."""
+    if limits.reached(began, 0):
+        return False
+    best, limits = constrained(ticks), limits._replace(nodes=4 * spent + 20 * len(ticks.deadline))
+    _follow(chain([None], probe(best, limits, best.horizon)), best, limits, began, best.horizon)
+    return bool(best.state["lower"][0] > best.horizon)

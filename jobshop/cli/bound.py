@@ -6,11 +6,17 @@ from typing import Any
 
 import carlier
 import jobshop
-from carlier.common.console.answers import Answer, Answers, cluster, unit_field
+from carlier.common.console.answers import (
+    Answer,
+    hours_lines,
+    lines_without_schedule,
+    reason_field,
+    unit_field,
+)
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from jobshop.cli.report import draw, gap_text, improvement_line
-from jobshop.cli.shops import read_all
+from jobshop.cli.report import draw, gap_text
+from jobshop.cli.shops import search_each
 from jobshop.formats.files import schedule_rows
 from jobshop.instance import Instance
 from jobshop.result import Bound
@@ -24,36 +30,8 @@ def run(command: Command, arguments: Namespace) -> None:
     options["schedule"] = bool(arguments.schedule or arguments.output or draws_schedule)
     if arguments.dask and arguments.upper_bound is not None:
         raise carlier.InputError("--upper-bound is for one shop, and --dask for many. Give one.")
-    with Answers(arguments) as answers, cluster(arguments.dask) as executor:
-        shops = command.instances(arguments, read_all)
-        answers.total, waiting = len(shops), iter(shops)
-        if executor is None:
-            options |= {"workers": arguments.workers, "upper_bound": arguments.upper_bound}
-            for shop in shops:
-                _bound_here(command, answers, shop, options)
-        else:
-            jobshop.lower_bound_many(
-                shops,
-                executor=executor,
-                on_result=lambda bound: answers.add(of_bound(next(waiting), bound)),
-                **options,
-            )
-
-
-def _bound_here(command: Command, answers: Answers, shop: jobshop.Instance, options: Any) -> None:
-    try:
-        bound = jobshop.lower_bound(
-            shop,
-            callback=lambda step: answers.status(improvement_line(shop, step)),
-            **options,
-        )
-    except carlier.Interrupted as interrupt:
-        answers.add(of_bound(shop, interrupt.result))
-        raise
-    except carlier.InputError as error:
-        command.refuse(carlier.InputError(f"{shop.name}: {error}"))
-    else:
-        answers.add(of_bound(shop, bound))
+    one = partial(jobshop.lower_bound, upper_bound=arguments.upper_bound, **options)
+    search_each(command, arguments, one, partial(jobshop.lower_bound_many, **options), of_bound)
 
 
 def of_bound(instance: Instance, bound: Bound) -> Answer:
@@ -67,18 +45,25 @@ def of_bound(instance: Instance, bound: Bound) -> Answer:
 
 def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
     units = instance.ticks.units
-    return {
-        "name": instance.name,
-        "lower_bound": units.plain_objective(bound.value),
-        "upper_bound": units.plain_objective(bound.upper_bound),
-        "assumed": bound.assumed,
-        "method": bound.method,
-        "seconds": round(bound.runtime, 6),
-    } | unit_field(units)
+    return (
+        {
+            "name": instance.name,
+            "lower_bound": units.plain_objective(bound.value),
+            "upper_bound": units.plain_objective(bound.upper_bound),
+            "assumed": bound.assumed,
+            "status": bound.status,
+            "method": bound.method,
+            "seconds": round(bound.runtime, 6),
+        }
+        | unit_field(units)
+        | reason_field(units, bound.reason)
+    )
 
 
 def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     units, text = instance.ticks.units, instance.ticks.units.objective_text
+    if bound.status == "infeasible":
+        return lines_without_schedule(instance.name, units, bound.value, bound.reason)
     machines = [f"{machine}: {text(value)}" for machine, value in bound.machine_bounds.items()]
     lines = [
         f"{instance.name}: {units.objective_name} at least {text(bound.value)} "
@@ -96,4 +81,4 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     lines.append(
         f"  preemptive   {text(bound.preemptive)}, by the operations (job, position) {witness}"
     )
-    return lines
+    return lines + hours_lines(units)

@@ -17,7 +17,10 @@ _FILE = "a file with one or more shops, or a name from ta01 to ta80"
 
 
 def command() -> Command:
-    command = Command("jobshop", "Lower bounds and quick schedules for job shops.")
+    command = Command("jobshop", "Schedules and lower bounds for job shops and open shops.")
+    solve = command.add("solve", "Find the best schedule, with a lower bound beside it.")
+    _search_arguments(solve)
+    add_outputs(solve, ("gantt", "history", "graph"))
     _bound_arguments(
         command.add("bound", "Prove a lower bound on the makespan, or on the maximum lateness.")
     )
@@ -35,16 +38,21 @@ def command() -> Command:
     return command
 
 
-def _bound_arguments(parser: ArgumentParser) -> None:
+def _search_arguments(parser: ArgumentParser) -> None:
     add_files(parser, FORMATS, _FILE)
-    add, whole = parser.add_argument, at_least(0, int)
-    add("--method", choices=METHODS, help="default: search with a limit, else propagation")
     add_time_limit(parser)
     add_workers(parser)
-    add("--schedule", action="store_true", help="also find an upper bound")
-    add("--upper-bound", type=number, metavar="U", help="one that you know")
+    add, whole = parser.add_argument, at_least(0, int)
     add("--work-limit", type=whole, metavar="N", help="steps of some 10 ns, in place of a clock")
     add("--seed", type=whole, default=0, metavar="N")
+
+
+def _bound_arguments(parser: ArgumentParser) -> None:
+    _search_arguments(parser)
+    add = parser.add_argument
+    add("--method", choices=METHODS, help="default: search with a limit, else propagation")
+    add("--schedule", action="store_true", help="also find an upper bound")
+    add("--upper-bound", type=number, metavar="U", help="one that you know")
     add_outputs(parser, ("machines", "history", "gantt", "graph"))
 
 

@@ -5,12 +5,16 @@ from typing import Any
 import jobshop
 from carlier.common.time.units import Time, Units
 from jobshop.instance import Instance
-from jobshop.result import Bound, Improvement
+from jobshop.result import Improvement
 
 
-def draw(instance: Instance, bound: Bound, schedule: Any, kind: str, ax: Any) -> object:
+def draw(instance: Instance, bound: Any, schedule: Any, kind: str, ax: Any) -> object:
     if kind == "gantt":
-        return jobshop.plot.gantt(schedule, ax) if schedule else ax.set_title("No schedule in time")
+        return (
+            jobshop.plot.gantt(schedule, ax)
+            if schedule
+            else ax.set_title(f"No schedule: {bound.status}")
+        )
     if kind == "graph":
         return jobshop.plot.graph(instance, ax)
     return (jobshop.plot.history if kind == "history" else jobshop.plot.machine_bounds)(bound, ax)

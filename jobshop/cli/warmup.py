@@ -6,7 +6,8 @@ import jobshop
 def warm_up() -> None:
     routes = jobshop.taillard("ta21").jobs
     jobshop.shifting_bottleneck(jobshop.disjunctive_graph(jobshop.Instance(routes)))
+    jobshop.polynomial_bounds(jobshop.Instance(routes, breaks={0: [(1, 2)]}))
     for scale in (1, 10**3, 10**9):  # the search is compiled for times of 16, 32 and 64 bits
-        shop = jobshop.Instance([[(m, scale * p) for m, p in route] for route in routes])
+        shop = jobshop.Instance([[(m, scale * p + 1) for m, p in route] for route in routes])
         for method in ("shaving", "search"):
             jobshop.lower_bound(shop, method=method, work_limit=2 * 10**7)

@@ -1,21 +1,26 @@
 """A shop as arrays, and the preemptive bound of each of its machines."""
 
+from math import gcd
 from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
+from carlier.common.arrays import INFINITY, NO_INTS, Ints
 from carlier.common.compiler.decorators import compiled, inlined
-from carlier.core.arcs import Arcs, push
-from carlier.core.grid import Grid, grid_of
+from carlier.core.arcs import Arcs
+from carlier.core.grid import Grid, coarse, grid_of
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
 
 HEAD, DURATION, TAIL = 0, 1, 2
+NONE = -1
 
 
 class Shop(NamedTuple):
-    """Operations count from 0."""
+    """Operations count from 0. Breaks are operations that cannot move, and come last.
+
+    A *resource* runs one operation at a time. The machines come first, then an open shop's jobs.
+    """
 
     times: Ints
     """Rows head, duration and tail. A tail includes the negated due date, if there is one."""
@@ -24,48 +29,71 @@ class Shop(NamedTuple):
     """By operation."""
     offsets: Ints
     members: Ints
-    """`members[offsets[m] : offsets[m + 1]]` need machine m: those of length 0 are left out."""
-
-
-def new_shop(times: Ints, arcs: Arcs, machine: Ints, machine_count: int) -> Shop:
-    """`times` holds releases and negated due dates, and is turned into heads and tails."""
-    push(arcs, times)
-    busy = np.flatnonzero(times[DURATION])
-    offsets = np.r_[0, np.cumsum(np.bincount(machine[busy], minlength=machine_count))]
-    narrow = machine[busy].astype(np.min_scalar_type(machine_count))  # NumPy radix-sorts these
-    return Shop(times, arcs, machine, offsets, busy[np.argsort(narrow, kind="stable")])
+    """`members[offsets[r] : offsets[r + 1]]` need resource r: those of length 0 are left out."""
+    second: Ints = NO_INTS
+    """By operation: the resource of its job, or NONE. Empty unless it is an open shop."""
+    deadline: Ints = NO_INTS
+    """Pushed back along the arcs, and INFINITY for none. Empty without deadlines and breaks."""
+    breaks: Ints = NO_INTS
+    """Machine m's breaks are the operations `breaks[m]` to `breaks[m + 1] - 1`, in order."""
+    horizon: int = INFINITY
+    """If there is a schedule, there is one within this makespan."""
 
 
 def on_grid(shop: Shop) -> tuple[Shop, Grid]:
     """The same shop, counted in the coarsest unit that loses nothing."""
-    grid = Grid(*grid_of(shop.times))
-    return shop._replace(times=shop.times // grid.step) if grid.step > 1 else shop, grid
+    step, release, delivery = grid_of(shop.times)
+    if step > 1:
+        step = gcd(step, int(np.gcd.reduce(shop.arcs.lags[0], initial=0)))
+    grid = Grid(step, release % step, delivery % step)
+    if step == 1:
+        return shop, grid
+    deadline = np.where(shop.deadline < INFINITY, (shop.deadline - grid.release) // step, INFINITY)
+    return shop._replace(
+        times=shop.times // step,
+        arcs=shop.arcs._replace(lags=shop.arcs.lags // step),
+        deadline=deadline,
+        horizon=coarse(grid, shop.horizon) if len(deadline) else INFINITY,
+    ), grid
+
+
+def operation_count(shop: Shop) -> int:
+    """Without the breaks."""
+    return int(shop.breaks[0]) if len(shop.breaks) else len(shop.machine)
+
+
+def times_within(shop: Shop, makespan: int) -> Ints:
+    """A copy of `times` in which the deadlines have become tails: both say when to end."""
+    times = shop.times.copy()
+    if len(shop.deadline):
+        np.maximum(times[TAIL], makespan - shop.deadline, out=times[TAIL])
+    return times
 
 
 def objective_of(shop: Shop, start: Ints) -> int:
     return int((start + shop.times[DURATION] + shop.times[TAIL]).max())
 
 
-def arc_pairs(shop: Shop) -> Ints:
-    """Rows (before, after)."""
-    degrees = np.diff(shop.arcs.offsets[0])
-    return np.column_stack((np.repeat(upto(len(degrees)), degrees), shop.arcs.targets[0]))
-
-
 def longest_path(shop: Shop) -> int:
     return int(shop.times.sum(axis=0).max())
+
+
+def is_late(shop: Shop) -> bool:
+    """Whether some path is too long for a deadline."""
+    return bool(len(shop.deadline) and (shop.times[:TAIL].sum(axis=0) > shop.deadline).any())
 
 
 def critical_path(shop: Shop) -> Ints:
     """The operations of one longest path."""
     times, arcs = shop.times, shop.arcs
-    lengths = times.sum(axis=0)
+    lengths = times[:, : operation_count(shop)].sum(axis=0)
     critical = np.flatnonzero(lengths == lengths.max())
     path = [critical[times[HEAD, critical].argmin()]]
     while len(arcs.order):
         last = path[-1]
-        after = arcs.targets[0, arcs.offsets[0, last] : arcs.offsets[0, last + 1]]
-        after = after[times[DURATION, after] + times[TAIL, after] == times[TAIL, last]]
+        out = slice(arcs.offsets[0, last], arcs.offsets[0, last + 1])
+        after, lags = arcs.targets[0, out], arcs.lags[0, out]
+        after = after[lags + times[DURATION, after] + times[TAIL, after] == times[TAIL, last]]
         if not len(after):
             break
         path.append(after[0])
@@ -93,6 +121,37 @@ def rank_machine(shop: Shop, machine: int, side: int, space: Ints, own: Ints) ->
 
 @compiled
 def bound_machines(shop: Shop, machines: Ints, space: Ints, own: Ints, bounds: Ints) -> None:
-    """Write the preemptive bound of each of these machines."""
+    """Write the preemptive bound of each of these resources; above the horizon, if it has none."""
     for at in range(len(machines)):
-        bounds[at] = preemptive(rank_machine(shop, machines[at], 0, space, own), None)[0]
+        ranking = rank_machine(shop, machines[at], 0, space, own)
+        low = target = preemptive(ranking, None)[0]
+        high = shop.horizon + 1 if len(shop.deadline) else low
+        while low < high:  # the least makespan at which the deadlines too can be kept
+            for place in range(len(ranking.jobs)):
+                operation = shop.members[shop.offsets[machines[at]] + place]
+                own[TAIL, place] = max(
+                    shop.times[TAIL, operation], target - shop.deadline[operation]
+                )
+            rank_jobs(ranking, own[HEAD], own[DURATION], own[TAIL])
+            fits = preemptive(ranking, None)[0] <= target
+            low, high = (low, target) if fits else (target + 1, high)
+            target = low + high >> 1
+        bounds[at] = low
+
+
+@inlined
+def past_breaks(shop: Shop, operation: int, start: int) -> int:
+    """The first time from `start` at which the operation fits between its machine's breaks."""
+    times, length = shop.times, shop.times[DURATION, operation]
+    if len(shop.breaks) == 0 or length == 0:
+        return start
+    ahead, last = shop.breaks[shop.machine[operation]], shop.breaks[shop.machine[operation] + 1]
+    high = last
+    while ahead < high:
+        middle = ahead + high >> 1
+        is_over = times[HEAD, middle] + times[DURATION, middle] <= start
+        ahead, high = (middle + 1, high) if is_over else (ahead, middle)
+    while ahead < last and times[HEAD, ahead] < start + length:
+        start = times[HEAD, ahead] + times[DURATION, ahead]
+        ahead += 1
+    return start

@@ -1,3 +1,3 @@
 """File layouts for shops."""
 
-FORMATS = ("plain", "orlib", "taillard", "flowshop", "table")
+FORMATS = ("plain", "orlib", "taillard", "flowshop", "flowshop-by-job", "openshop", "table")

@@ -20,19 +20,28 @@ from jobshop.instance import Instance
 from jobshop.model import as_model
 from jobshop.schedule import Schedule, rules_of
 
-_SCHEDULE = Schema(("start", "end", "index", "instance", "machine", "job", "position"), ("start",))
+_SCHEDULE = Schema(
+    ("start", "end", "index", "instance", "machine", "job", "position"), ("start",), False
+)
 
 
 def _from_text(text: Text, layout: str | None) -> list[Instance]:
     if layout is None:
         flexible.refuse(text)
         layout = "orlib" if orlib.labels(text) else taillard.layout_of(text)
-    if layout in ("taillard", "flowshop"):
-        return taillard.read(text, flow=layout == "flowshop")
+    if layout in taillard.LAYOUTS:
+        return taillard.read(text, layout)
     return orlib.read(text) if layout == "orlib" else plain.read(text)
 
 
-_READER = Reader(FORMATS, operations.SCHEMA, operations.read, _from_text)
+_READER = Reader(
+    FORMATS,
+    operations.SCHEMA,
+    operations.read,
+    _from_text,
+    operations.on_calendar,
+    (None, "table", "openshop"),
+)
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
@@ -52,7 +61,7 @@ def write(path: PathLike, what: Instance | Schedule) -> None:
     elif not isinstance(what, Instance):
         raise InputError(f"expected a jobshop.Instance or Schedule, not {type(what).__name__}.")
     elif Path(path).suffix.lower() in output.TABLE_SUFFIXES:
-        output.write_table(path, output.as_rows(operations.columns(what)))
+        output.write_table(path, operations.rows(what))
     else:
         output.write_bytes(path, plain.write(what).encode())
 
@@ -61,12 +70,11 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
     """Job by job."""
     model = schedule.ticks.model
     if isinstance(instance := model.nodes, Instance):
-        found = operations.columns(instance)
-        columns = {key: found[key] for key in ("job", "position", "machine")}
+        columns = operations.labels(instance)
         if not schedules.are_distinct(instance.names):
             columns["job index"] = [job for job, _ in model.operations()]
     else:
-        machines = [str(model.machines[machine]) for machine in model.shop.machine.tolist()]
+        machines = [str(model.machines[machine]) for machine in model.stated.machine.tolist()]
         columns = {"operation": list(map(str, model.operations())), "machine": machines}
     times = {"start": schedule.start.values(), "end": schedule.end.values()}
     return output.as_rows(columns | times)

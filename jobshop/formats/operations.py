@@ -7,50 +7,120 @@ from typing import Any
 import numpy as np
 
 from carlier.common.arrays import Ints, upto
-from carlier.common.tables import cells, headers
+from carlier.common.tables import calendars, cells, headers
 from carlier.common.tables.headers import Schema
+from carlier.common.tables.output import Rows, as_rows
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
-from carlier.common.time.quantity import Quantity
+from carlier.common.time.quantity import DATE, Partial, Quantity
 from jobshop.formats.flexible import REFUSAL
-from jobshop.instance import Instance, Operations, number_machines
+from jobshop.instance import Instance
+from jobshop.routes import Operation, Operations, number_machines
 
+_TIMES = ("duration", "release", "due", "deadline", "lag")
 SCHEMA = Schema(
-    ("duration", "machine", "job", "position", "release", "due"), ("duration", "machine", "job")
+    ("duration", "machine", "job", "position", *_TIMES[1:], "route order", *calendars.FIELDS),
+    ("duration", "machine", "job"),
 )
 _WHOLE = re.compile(r"([0-9]{1,15})(?:[.,]0*)?")
 
 
 def read(table: Table) -> Instance:
+    """A release, a deadline or a lag belongs to its row's operation, and a due date to the job."""
+    table, calendar = calendars.split(table)
     names, job = table.groups("job")
     numbered = set(names) == set(map(str, range(len(names))))
     if numbered:
         job, names = np.array(names, str).astype(np.int64)[job], sorted(names, key=int)
-    order = _route_order(table, job)
-    filled = {field: _filled(table, field) for field in ("release", "due") if field in table.cells}
-    parts = {
-        field: table.only(rows) if len(rows) < len(table) else table
-        for field, rows in filled.items()
-    }
-    times = cells.read_times({"duration": table} | parts)
-    cells.check_lengths(table, times["duration"])
-    by_job = {f: _by_job(parts[f], f, times[f], job[rows], names) for f, rows in filled.items()}
-    if "release" not in by_job and table.origin != "records":
+    order, ordered = _route_order(table, job), _is_ordered(table)
+    times = cells.read_columns(table, _TIMES, _TIMES[1:])
+    for field in {"release", "due"} & (table.cells.keys() - times.keys()):
+        raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
+    cells.check_lengths(table, times["duration"].values)
+    due = _by_job(table, times["due"], job, names) if "due" in times else None
+    if "release" not in times and table.origin != "records":
         table.source.note("there is no release column, so every job is released at 0.")
-    if len(by_job) == 2:
-        cells.check_midnight(parts["due"], by_job["release"].take(job[filled["due"]]), times["due"])
+    elif "release" in times and due is not None:
+        rows = times["release"].places
+        cells.check_midnight(table.only(rows), times["release"].values, due.take(job[rows]))
+    if "lag" in times and times["lag"].values.digits.min() < 0:
+        row = int(times["lag"].places[times["lag"].values.digits.argmin()])
+        raise table.error("lag", row, "a lag cannot be negative. Maximum lags are not supported.")
+    place = np.argsort(order)
+    own = {f: each._replace(places=place[each.places]) for f, each in times.items()}
     operations = Operations(
-        *_machines(table, order), times["duration"].take(order), np.bincount(job)
+        *_machines(table, order),
+        times["duration"].values.take(order),
+        np.bincount(job),
+        own.get("release"),
+        own.get("deadline"),
+        own["lag"] if "lag" in own and own["lag"].values.digits.any() else None,
     )
+    release = _mind_gaps(table, operations, job[order], names, ordered)
     with table.source.blamed():
         return Instance(
             operations,
-            release=by_job.get("release"),
-            due=by_job.get("due"),
+            release=release,
+            due=due,
             names=None if numbered else names,
             name=table.source.name,
             unit=table.settings.get("unit"),
+            breaks=_breaks(calendar, operations.machines),
+            hours=calendar.hours,
+            ordered=ordered,
         )
+
+
+def on_calendar(shop: Instance, calendar: calendars.Calendar) -> Instance:
+    return shop.replace(breaks=_breaks(calendar, shop.machines), hours=calendar.hours)
+
+
+def _breaks(calendar: calendars.Calendar, machines: tuple[Hashable, ...]) -> dict[Hashable, Any]:
+    breaks: dict[Hashable, Any] = {m: list(calendar.breaks.get("", ())) for m in machines}
+    for name, pairs in calendar.breaks.items():
+        if name:
+            machine = name if name in breaks else machine_labels([name])[0]
+            breaks.setdefault(machine, []).extend(pairs)
+    return {machine: pairs for machine, pairs in breaks.items() if pairs}
+
+
+def _is_ordered(table: Table) -> bool:
+    words = [cell.strip().lower() for cell in table.cells.get("route order", ())]
+    stated = list(dict.fromkeys(filter(None, words)))
+    if stated not in ([], ["fixed"], ["any"]):
+        message = 'give "fixed", or "any" for an open shop, and the same for all jobs.'
+        raise table.error("route order", words.index(stated[-1]), message)
+    return stated != ["any"] and table.settings.get("format") != "openshop"
+
+
+def _mind_gaps(
+    table: Table, operations: Operations, job: Ints, names: list[str], ordered: bool
+) -> Quantity | None:
+    """Note a time that may have been meant for its whole job. Returns releases by job, or None."""
+    ends, release = np.cumsum(operations.lengths), None
+    for field, needed in (("release", ends - operations.lengths), ("deadline", ends - 1)):
+        column = getattr(operations, field)
+        if column is None or table.titles[field].lower().startswith("op"):
+            continue
+        bare = job[np.setdiff1d(needed if ordered else upto(len(job)), column.places)]
+        partly, title = np.intersect1d(bare, job[column.places]), quoted(table.titles[field])
+        if field == "release" and len(partly) < len(np.unique(bare)):
+            name = quoted(names[int(np.setdiff1d(bare, partly)[0])])
+            raise table.source.error(
+                f"job {name} has nothing in column {title}. Fill it in on one row."
+            )
+        if field == "release" and len(partly) and column.values.kind == DATE:
+            by_date = np.argsort(column.values.digits, kind="stable")
+            release = column.values.take(
+                by_date[np.unique(job[column.places[by_date]], return_index=True)[1]]
+            )
+            table.source.note(f"a job's first date in column {title} is taken for its release.")
+        elif len(partly):
+            table.source.note(
+                f"a time in column {title} holds for the operation on its row, and not for all of "
+                f"job {quoted(names[int(partly[0])])}. For a whole job, repeat it on each row."
+            )
+    return release
 
 
 def machine_labels(names: list[str]) -> list[Hashable]:
@@ -96,37 +166,46 @@ def _route_order(table: Table, job: Ints) -> Ints:
     return order
 
 
-def _filled(table: Table, field: str) -> list[int]:
-    rows = [row for row, cell in enumerate(table.cells[field]) if cell.strip()]
-    if not rows:
-        raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
-    return rows
-
-
-def _by_job(table: Table, field: str, times: Quantity, job: Ints, names: list[str]) -> Quantity:
-    """A job's time may stand on any of its rows, or on all."""
+def _by_job(table: Table, due: Partial, job: Ints, names: list[str]) -> Quantity:
+    """A job's due date may stand on any of its rows, or on all."""
+    job, times = job[due.places], due.values
     jobs, firsts = np.unique(job, return_index=True)
     if len(jobs) < len(names):
         name = quoted(names[int(np.setdiff1d(upto(len(names)), jobs)[0])])
-        column = quoted(table.titles[field])
+        column = quoted(table.titles["due"])
         raise table.source.error(
             f"job {name} has nothing in column {column}. Fill it in on one row."
         )
     differs = times.digits != times.digits[firsts][job]
     if differs.any():
-        message = f"another row of this job has another {field} time. A job has only one."
-        raise table.error(field, int(differs.argmax()), message)
+        message = "another row of this job has another due time. A job has only one."
+        raise table.error("due", int(due.places[differs.argmax()]), message)
     return times.take(firsts)
 
 
-def columns(instance: Instance) -> dict[str, Any]:
-    job = np.repeat(upto(len(instance)), np.diff(instance.ticks.first))
+def labels(instance: Instance) -> dict[str, Any]:
+    """The columns that say which operation a row is about."""
+    ticks, job = instance.ticks, instance.ticks.job
     names = range(len(instance)) if instance.names is None else instance.names
-    found = {
+    return {
         "job": [names[each] for each in job.tolist()],
-        "position": (upto(len(job)) - instance.ticks.first[job]).tolist(),
-        "machine": [instance.machines[each] for each in instance.ticks.machine.tolist()],
-        "duration": instance.ticks.units.spans(instance.ticks.duration).tolist(),
-        "release": instance.release[job].tolist(),
+        "position": (upto(len(job)) - ticks.first[job]).tolist(),
+        "machine": [instance.machines[each] for each in ticks.machine.tolist()],
     }
-    return found if instance.due is None else found | {"due": instance.due[job].tolist()}
+
+
+def rows(instance: Instance) -> Rows:
+    job, steps = instance.ticks.job, [step for route in instance.jobs for step in route]
+    columns = labels(instance) | {"duration": [step[1] for step in steps]}
+    columns["release"] = instance.release[job].tolist()
+    columns |= {} if instance.due is None else {"due": instance.due[job].tolist()}
+    found, deadlines = as_rows(columns), instance.deadline
+    is_detailed = any(getattr(step, "deadline", None) is not None for step in steps)
+    deadline = "operation deadline" if is_detailed else "hard deadline"
+    for row, step, owner in zip(found, steps, job.tolist(), strict=True):
+        row |= {deadline: deadlines[owner]} if deadlines else {}
+        if isinstance(step, Operation):
+            own = {"release": step.release, deadline: step.deadline, "lag": step.lag or None}
+            row |= {key: value for key, value in own.items() if value is not None}
+    found[0] |= {} if instance.ordered else {"route order": "any"}
+    return calendars.with_calendar(found, instance.hours, instance.breaks)

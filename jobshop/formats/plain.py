@@ -10,7 +10,8 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import Ints
 from carlier.common.tables.text import Text
-from jobshop.instance import Instance, Operations, machine_numbers
+from jobshop.instance import Instance, constraints_of
+from jobshop.routes import Operations, machine_numbers
 
 
 def read(text: Text) -> list[Instance]:
@@ -75,10 +76,12 @@ def _check_last_row(text: Text, row: int, lengths: Ints, machines: int) -> None:
 def write(instance: Instance) -> str:
     units, machines = instance.ticks.units, instance.machines
     named = instance.names or not all(isinstance(machine, int) for machine in machines)
-    if units.lateness or units.tick or instance.ticks.release.any() or named:
-        raise InputError("the plain layout has no dates, clock times or names. Write a .csv.")
+    lacks = constraints_of(instance) + ["open shops"] * (not instance.ordered)
+    if units.lateness or units.tick or instance.ticks.release.any() or named or lacks:
+        what = f"room for {', '.join(lacks)}" if lacks else "dates, clock times or names"
+        raise InputError(f"the plain layout has no {what}. Write a .csv.")
     count, routes = int(str(machines[-1])) + 1, instance.jobs
     # Closed rows cannot be taken for any other layout.
-    classic = all(len(route) == len(dict(route)) == count for route in routes)
+    classic = all(len(route) == len({step[0] for step in route}) == count for route in routes)
     rows = [" ".join(f"{m} {p}" for m, p in route) + " -1 -1" * (not classic) for route in routes]
     return "\n".join([f"{len(routes)} {count}", *rows, ""])

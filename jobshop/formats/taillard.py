@@ -1,7 +1,8 @@
 """Taillard's layouts, with or without their captions. Each starts with `jobs machines ...`.
 
 A job shop is a matrix of times and one of machines, each with a row for each job. A flow shop is
-one matrix of times, with a row for each machine.
+one matrix of times, with a row for each machine, or with "flowshop-by-job" for each job. An open
+shop has a row for each job too, and may have the matrix of machines.
 """
 
 import numpy as np
@@ -9,7 +10,10 @@ import numpy as np
 from carlier.common.arrays import upto
 from carlier.common.tables.text import Text
 from jobshop.formats.plain import lowest_machine
-from jobshop.instance import Instance, Operations, machine_numbers
+from jobshop.instance import Instance
+from jobshop.routes import Operations, machine_numbers
+
+LAYOUTS = ("taillard", "flowshop", "flowshop-by-job", "openshop")
 
 
 def layout_of(text: Text) -> str | None:
@@ -25,11 +29,9 @@ def layout_of(text: Text) -> str | None:
     (jobs, machines), widths = counts.digits[:2].tolist(), text.widths[header + 1 :]
     if counts.places or min(jobs, machines) < 1:
         return None
-    if len(widths) == 2 * jobs and (widths == machines).all():
-        second = text.numbers(header + 1 + jobs, len(text))
-        routes = np.sort(second.digits.reshape(jobs, machines))
-        if not second.places and (routes - routes.min() == upto(machines)).all():
-            return "taillard"
+    is_double = len(widths) == 2 * jobs and (widths == machines).all()
+    if is_double and _has_machines(text, header, jobs, machines):
+        return "taillard"
     if len(widths) != machines or (widths != jobs).any():
         return None
     values = text.numbers(header + 1, len(text))
@@ -43,7 +45,7 @@ def layout_of(text: Text) -> str | None:
     return None
 
 
-def read(text: Text, flow: bool) -> list[Instance]:
+def read(text: Text, layout: str) -> list[Instance]:
     blocks, row = list[tuple[Operations, int]](), _below_captions(text, 0)
     while row < len(text) or not blocks:
         if row == len(text) or text.widths[row] < 2:
@@ -51,14 +53,19 @@ def read(text: Text, flow: bool) -> list[Instance]:
         jobs, machines = text.integers(row, row + 1)[:2].tolist()
         if min(jobs, machines) < 1:
             raise text.error(row, "there must be at least one job and one machine.")
-        operations, end = (_flow_shop if flow else _job_shop)(text, row, jobs, machines)
+        if layout == "taillard" or (
+            layout == "openshop" and _has_machines(text, row, jobs, machines)
+        ):
+            operations, end = _job_shop(text, row, jobs, machines)
+        else:
+            operations, end = _one_matrix(text, row, jobs, machines, by_job=layout != "flowshop")
         blocks.append((operations, text.line(row)))
         row = _below_captions(text, end)
     instances = []
     for number, (operations, line) in enumerate(blocks, 1):
         with text.source.blamed(line):
             name = text.source.name + f"-{number}" * (len(blocks) > 1)
-            instances.append(Instance(operations, name=name))
+            instances.append(Instance(operations, name=name, ordered=layout != "openshop"))
     return instances
 
 
@@ -80,13 +87,31 @@ def _matrix(text: Text, above: int, rows: int, width: int) -> tuple[int, int]:
     return first, first + rows
 
 
-def _flow_shop(text: Text, header: int, jobs: int, machines: int) -> tuple[Operations, int]:
-    first, end = _matrix(text, header, machines, jobs)
+def _one_matrix(
+    text: Text, header: int, jobs: int, machines: int, by_job: bool
+) -> tuple[Operations, int]:
+    first, end = _matrix(text, header, *((jobs, machines) if by_job else (machines, jobs)))
     times = text.numbers(first, end)
     text.check_lengths(first, times)
-    by_job = times.take(upto(jobs * machines).reshape(machines, jobs).T.ravel())
+    if not by_job:
+        times = times.take(upto(jobs * machines).reshape(machines, jobs).T.ravel())
     machine = np.tile(upto(machines), jobs)
-    return Operations(*machine_numbers(machine), by_job, np.full(jobs, machines, np.int64)), end
+    return Operations(*machine_numbers(machine), times, np.full(jobs, machines, np.int64)), end
+
+
+def _has_machines(text: Text, header: int, jobs: int, machines: int) -> bool:
+    """Whether the times are followed by a matrix in which each row names each machine once."""
+    first = _below_captions(text, _matrix(text, header, jobs, machines)[1])
+    widths = text.widths[first : first + jobs]
+    if (
+        len(widths) < jobs
+        or (widths != machines).any()
+        or np.isin(text.wordy, first + upto(jobs)).any()
+    ):
+        return False
+    second = text.numbers(first, first + jobs)
+    routes = np.sort(second.digits.reshape(jobs, machines))
+    return not second.places and bool((routes - routes.min() == upto(machines)).all())
 
 
 def _job_shop(text: Text, header: int, jobs: int, machines: int) -> tuple[Operations, int]:

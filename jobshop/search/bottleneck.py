@@ -20,8 +20,12 @@ _NO_SEQUENCE: Ints = np.empty(0, np.int64)
 
 
 def by_bottlenecks(model: Model, progress: Progress, seconds: float) -> None:
-    """Offer `progress` each complete schedule that the procedure finds in so many seconds."""
-    if len(model.machines) ** 2 * len(model.shop.machine) <= _MOST_EFFORT:
+    """Offer `progress` each complete schedule that the procedure finds in so many seconds.
+
+    It finds none for shops with deadlines or breaks, nor for open shops.
+    """
+    is_plain = not (len(model.shop.deadline) or len(model.shop.second))
+    if is_plain and len(model.machines) ** 2 * len(model.shop.machine) <= _MOST_EFFORT:
         with suppress(TimeoutError):
             _Procedure(model, progress, seconds).run()
 
@@ -66,7 +70,8 @@ class _Procedure:
             node_limit=_NODES_PER_JOB * len(members),
             time_limit=self._seconds_left(),
         )
-        return result.objective, members[result.schedule.order]
+        assert result.schedule is not None  # there are no deadlines
+        return result.schedule.objective, members[result.schedule.order]
 
     def _fix(self, machine: int, wanted: Ints) -> None:
         self._seconds_left()
@@ -75,7 +80,7 @@ class _Procedure:
         heads = self._fixed.times[HEAD]
         self._sequences[machine] = wanted[np.argsort(heads[wanted])]
         if len(wanted) and not self._free:
-            self._progress.offer(heads, self._longest, "bottleneck")
+            self._progress.offer(self._model.shop, heads, "bottleneck")
         self._step_seconds = now() - began
 
     def _seconds_left(self) -> float:

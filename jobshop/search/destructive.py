@@ -3,15 +3,15 @@
 from collections.abc import Callable
 from typing import TypeAlias
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.clock import now
 from jobshop.core.learning.engine import new_engine, read_times, reset, with_longer_trail
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.shave import shave
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 from jobshop.core.propagation import fixpoint
-from jobshop.core.shop import DURATION, HEAD, TAIL, Shop
-from jobshop.search.focus import Focus
+from jobshop.core.shop import DURATION, TAIL, Shop, operation_count, times_within
+from jobshop.search.focus import focus_on
 from jobshop.search.progress import STEP, Progress
 
 _Attempt: TypeAlias = Callable[[Ints, int], int]
@@ -34,13 +34,15 @@ def by_propagation(shop: Shop, machines: Ints, progress: Progress) -> None:
             progress.work += int(state.state["work"][0])
         return outcome
 
-    _destroy(attempt, shop.times, progress, "propagation")
+    _destroy(attempt, shop, progress, "propagation")
 
 
-def by_shaving(focus: Focus, progress: Progress) -> None:
-    times = focus.shop.times
-    ceiling = int(times[HEAD].max() + times[DURATION].sum() + times[TAIL].max())
-    ceiling = min(ceiling, 2 * (progress.lower - focus.shift))
+def by_shaving(shop: Shop, resources: Ints, progress: Progress) -> None:
+    heads, _, tails = shop.times[:, : operation_count(shop)]
+    highest = 2 * progress.lower - int(heads.min() + tails.min())
+    highest = highest if shop.horizon == INFINITY else shop.horizon
+    focus = focus_on(shop, resources, highest)
+    ceiling = highest - focus.shift
     engine = new_engine(new_layout(focus.shop, ceiling), 0)
 
     def attempt(times: Ints, target: int) -> int:
@@ -57,26 +59,28 @@ def by_shaving(focus: Focus, progress: Progress) -> None:
         read_times(engine, times, target)
         return outcome
 
-    _destroy(attempt, times, progress, "shaving", focus.shift)
+    _destroy(attempt, focus.shop, progress, "shaving", focus.shift)
 
 
 def _destroy(
-    attempt: _Attempt, times: Ints, progress: Progress, method: str, shift: int = 0
+    attempt: _Attempt, shop: Shop, progress: Progress, method: str, shift: int = 0
 ) -> None:
     """Try the lower bound, then ever larger steps until a makespan stands, then bisect."""
     step, standing = 1, None
     while progress.goes_on() and (standing is None or progress.lower < standing):
         if standing is None:
             target = min(progress.lower + step - 1, progress.highest)
-            step = max(2 * step, int(times[DURATION].mean() / 4))
+            step = max(2 * step, int(shop.times[DURATION].mean() / 4))
         else:
             target = (progress.lower + standing) // 2
-        tightened = times.copy()
+        tightened = times_within(shop, target - shift)
         too_long = tightened.sum(axis=0).max() > target - shift
         outcome = CONFLICT if too_long else attempt(tightened, target - shift)
         if outcome == CONFLICT:
             progress.raise_lower(target + 1, method)
         elif outcome == STABLE:
-            standing, times = target, tightened  # these hold for every lower makespan
+            # Heads hold for every lower makespan. So do tails, if a schedule may be shifted later.
+            tightened[TAIL] = shop.times[TAIL] if len(shop.deadline) else tightened[TAIL]
+            standing, shop = target, shop._replace(times=tightened)
         else:
             return

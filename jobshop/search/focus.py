@@ -5,22 +5,25 @@ from typing import NamedTuple
 import numpy as np
 
 from carlier.common.arrays import Ints, upto
-from carlier.core.arcs import compress
-from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, arc_pairs
+from carlier.core.arcs import arc_pairs, compress
+from jobshop.core.shop import DURATION, HEAD, Shop, operation_count
 
+_DEADLINE = 3
+"""A row below the times."""
 MOST_PAIRS = 1_000_000
 """Of operations that share a machine. Beyond it, only the most loaded machines are kept."""
 
 
 class Focus(NamedTuple):
     shop: Shop
-    """Numbered machine by machine, with least head and least tail 0."""
+    """Numbered resource by resource, with least head and least tail 0. Each operation needs at
+    most one resource: one that needed two has a *twin*, tied to it by arcs both ways."""
     origin: int
     """What has been taken off every head."""
     shift: int
     """What has been taken off the makespan."""
     number: Ints | None
-    """Each operation's new number; None if machines were left out, which makes it a relaxation."""
+    """Each operation's new number; None if resources were left out, which makes it a relaxation."""
 
 
 def kept_machines(shop: Shop, machines: Ints) -> tuple[Ints, int]:
@@ -31,37 +34,55 @@ def kept_machines(shop: Shop, machines: Ints) -> tuple[Ints, int]:
     return machines[fits], int(pairs[fits].sum())
 
 
-def focus_on(shop: Shop, machines: Ints) -> Focus:
-    """The shop in which all but these machines can run any number of operations at once."""
-    kept = np.zeros(len(shop.offsets) - 1, bool)
-    kept[machines] = True
-    busy = kept[shop.machine] & (shop.times[DURATION] > 0)
-    whole = busy.sum() == len(shop.members)
-    times, pairs, machine = shop.times, arc_pairs(shop), shop.machine
+def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
+    """The shop in which all but these resources can run any number of operations at once.
+
+    It is for makespans up to `highest`.
+    """
+    kept, count = np.zeros(len(shop.offsets), bool), operation_count(shop)  # the last is for NONE
+    kept[resources] = True
+    origin, _, least_tail = shop.times[:, :count].min(axis=1).tolist()
+    rows = np.vstack((shop.times, shop.deadline if len(shop.deadline) else shop.times[HEAD]))
+    rows -= np.array([[origin], [0], [least_tail], [origin]], np.int64)
+    rows = np.delete(rows, far := _far_breaks(shop, highest - least_tail), axis=1)
+    machine, twins = np.delete(shop.machine, far), np.flatnonzero(kept[shop.second])
+    ties = np.column_stack((twins, len(machine) + upto(len(twins))))
+    pairs = np.r_[arc_pairs(shop.arcs), ties, ties[:, ::-1]]
+    lags = np.r_[shop.arcs.lags[0], np.tile(-rows[DURATION, twins], 2)]
+    rows, machine = np.c_[rows, rows[:, twins]], np.r_[machine, shop.second[twins]]
+    busy = kept[machine] & (rows[DURATION] > 0)
+    whole = busy.sum() + len(far) == len(shop.members)
     if not whole:
-        firsts, times, pairs = _merge_runs(times, pairs, busy)
+        firsts, rows, pairs, lags = _merge_runs(rows, pairs, lags, busy)
         machine, busy = machine[firsts], busy[firsts]
     old = np.argsort(np.where(busy, machine, len(kept)), kind="stable")
-    number = np.argsort(old)
-    offsets = np.r_[0, np.cumsum(np.bincount(machine[busy], minlength=len(kept)))]
-    least = np.array([[times[HEAD].min()], [0], [times[TAIL].min()]], np.int64)
-    times, arcs = np.ascontiguousarray(times[:, old] - least), compress(len(old), number[pairs])
-    renumbered = Shop(times, arcs, machine[old], offsets, upto(offsets[-1]))
-    return Focus(renumbered, int(least[HEAD, 0]), int(least.sum()), number if whole else None)
+    number, rows = np.argsort(old), np.ascontiguousarray(rows[:, old])
+    offsets = np.r_[0, np.cumsum(np.bincount(machine[busy], minlength=len(kept) - 1))]
+    arcs, deadline = compress(len(old), number[pairs], lags), rows[_DEADLINE]
+    renumbered = Shop(rows[:3], arcs, machine[old], offsets, upto(offsets[-1]))
+    if len(shop.deadline):
+        renumbered = renumbered._replace(deadline=deadline)
+    return Focus(renumbered, origin, origin + least_tail, number[:count] if whole else None)
 
 
-def _merge_runs(times: Ints, pairs: Ints, busy: Ints) -> tuple[Ints, Ints, Ints]:
-    """Make one operation of each unbranched run that needs no machine.
+def _far_breaks(shop: Shop, latest_end: int) -> Ints:
+    count = operation_count(shop)
+    return count + np.flatnonzero(shop.times[HEAD, count:] >= latest_end)
 
-    Returns the first operation of each run, and the new times and arcs.
+
+def _merge_runs(rows: Ints, pairs: Ints, lags: Ints, busy: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+    """Make one operation of each unbranched run that needs no resource.
+
+    Returns the first operation of each run, and the new rows, arcs and lags.
     """
     before, after = pairs.T
     outgoing, incoming = (np.bincount(ends, minlength=len(busy)) for ends in (before, after))
     inner = (after == before + 1) & ~busy[before] & ~busy[after]
     inner &= (outgoing[before] == 1) & (incoming[after] == 1)
-    opens = np.ones(len(busy), bool)
+    opens, lengths = np.ones(len(busy), bool), rows[DURATION].copy()
     opens[after[inner]] = False
+    lengths[after[inner]] += lags[inner]
     firsts = np.flatnonzero(opens)
-    lasts = np.r_[firsts[1:], len(busy)] - 1
-    merged = (times[HEAD, firsts], np.add.reduceat(times[DURATION], firsts), times[TAIL, lasts])
-    return firsts, np.array(merged, np.int64), (np.cumsum(opens) - 1)[pairs[~inner]]
+    merged = rows[:, np.r_[firsts[1:], len(busy)] - 1]
+    merged[HEAD], merged[DURATION] = rows[HEAD, firsts], np.add.reduceat(lengths, firsts)
+    return firsts, merged, (np.cumsum(opens) - 1)[pairs[~inner]], lags[~inner]

@@ -5,16 +5,28 @@ from typing import Any
 import numpy as np
 
 import carlier
+from carlier import Reason
 from carlier.common.arrays import INFINITY, Ints
-from jobshop.core.shop import critical_path, longest_path, objective_of, on_grid
+from jobshop.core.shop import (
+    DURATION,
+    HEAD,
+    critical_path,
+    is_late,
+    longest_path,
+    objective_of,
+    on_grid,
+    operation_count,
+    times_within,
+)
 from jobshop.model import Model
 from jobshop.result import Bound
 from jobshop.schedule import Schedule
 from jobshop.search.bottleneck import by_bottlenecks
 from jobshop.search.destructive import by_propagation, by_shaving
-from jobshop.search.focus import Focus, focus_on, kept_machines
+from jobshop.search.focus import kept_machines
+from jobshop.search.infeasible import explain
 from jobshop.search.machines import preemptive_bounds, relax
-from jobshop.search.progress import Progress
+from jobshop.search.progress import STEP, Progress
 from jobshop.search.refutation import by_search
 from jobshop.search.upper import by_jackson
 
@@ -28,15 +40,18 @@ class Ladder:
     def __init__(self, model: Model, progress: Progress) -> None:
         coarse, progress.grid = on_grid(model.shop)
         self._given, self._progress, progress.units = model, progress, model.units
-        self._model = model = model._replace(shop=coarse)
-        self._path = self._preemptive = longest_path(model.shop)
+        self._model = model._replace(shop=coarse)
+        self._path = self._preemptive = longest_path(coarse)
         self._bounds: dict[int, int] = {}
-        self._witness_machine: int | None = None
+        self._witness_resource: int | None = None
+        self._start: Ints | None = None
+        progress.horizon = coarse.horizon
 
     def know(self, schedule: Schedule) -> None:
         # Heads and lengths are on the grid, so rounding all starts down breaks no rule.
         grid = self._progress.grid
         start = (schedule.ticks.start - grid.release) // grid.step
+        start = np.r_[start, self._model.shop.times[HEAD, len(start) :]]
         self._progress.know(start, objective_of(self._model.shop, start))
 
     def preemptive(self) -> None:
@@ -46,14 +61,16 @@ class Ladder:
                 break
         best = max(self._bounds, key=self._bounds.__getitem__, default=None)
         if best is not None and self._bounds[best] >= self._path:
-            self._witness_machine, self._preemptive = best, self._bounds[best]
+            self._witness_resource, self._preemptive = best, self._bounds[best]
+        if is_late(self._model.shop):
+            self._preemptive = max(self._preemptive, self._progress.horizon + 1)
         self._progress.raise_lower(self._preemptive, "preemptive")
 
     def one_machine(self, every_machine: bool) -> None:
         """Unless `every_machine` is wanted, those that cannot raise the bound are passed over."""
         progress = self._progress
         for machine in self._by_bound().tolist():
-            if not progress.has_time():
+            if progress.is_infeasible or not progress.has_time():
                 break
             if machine not in self._bounds or not (every_machine or self._may_raise(machine)):
                 continue
@@ -63,16 +80,21 @@ class Ladder:
                 node_limit=_NODES_PER_JOB * min(len(problem), 100),
                 time_limit=max(0, progress.seconds - progress.elapsed),
             )
-            self._bounds[machine] = max(self._bounds[machine], result.lower_bound)
-            progress.raise_lower(result.lower_bound, "one-machine")
+            bound = min(result.lower_bound, progress.horizon + 1)
+            self._bounds[machine] = max(self._bounds[machine], bound)
+            progress.raise_lower(bound, "one-machine")
 
     def _may_raise(self, machine: int) -> bool:
-        # Jackson's schedule is within one job's length of the preemptive bound.
-        longest = self._model.shop.times[1, self._model.members(machine)].max()
+        # Jackson's schedule is within one job's length of the preemptive bound, deadlines aside.
+        shop, members = self._model.shop, self._model.members(machine)
+        if len(shop.deadline) and shop.deadline[members].min() < INFINITY:
+            return True
+        longest = shop.times[DURATION, members].max()
         return bool(self._bounds[machine] + longest > self._progress.lower + 1)
 
-    def jackson(self) -> None:
-        by_jackson(self._model.shop, self._progress)
+    def jackson(self, in_any_case: bool = False) -> None:
+        if not self._progress.is_infeasible:
+            self._start = by_jackson(self._model.shop, self._progress, in_any_case)
 
     def bottlenecks(self) -> None:
         if self._progress.goes_on():
@@ -83,50 +105,74 @@ class Ladder:
             by_propagation(self._model.shop, self._by_bound(), self._progress)
 
     def shaving(self) -> None:
-        if focus := self._focus(1):
-            by_shaving(focus, self._progress)
+        if (resources := self._in_focus(1)) is not None:
+            by_shaving(self._model.shop, resources, self._progress)
 
-    def search(self, workers: int, seed: int) -> None:
-        if self._progress.start is not None and (focus := self._focus(workers)):
-            by_search(self._model.shop, focus, self._progress, workers, seed)
+    def search(self, workers: int, seed: int, schedule_first: bool = False) -> None:
+        shop, progress = self._model.shop, self._progress
+        start = self._start if progress.start is None else progress.start
+        if start is not None and progress.goes_on(_SECONDS_TO_SET_UP * len(start) * workers):
+            by_search(shop, self._in_focus(workers), start, progress, workers, seed, schedule_first)
 
-    def _focus(self, workers: int) -> Focus | None:
+    def _in_focus(self, workers: int) -> Ints | None:
+        """The resources for an engine, if there is time to set one up."""
         shop = self._model.shop
-        machines, pairs = kept_machines(shop, self._by_bound())
+        resources, pairs = kept_machines(shop, self._by_bound())
         seconds = _SECONDS_TO_SET_UP * (len(shop.machine) + pairs) * (1 + workers / 8)
-        return focus_on(shop, machines) if self._progress.goes_on(seconds) else None
+        return resources if self._progress.goes_on(seconds) else None
 
     def _by_bound(self) -> Ints:
-        """All machines, the highest bound first."""
-        bounds = np.full(len(self._model.machines), -INFINITY, np.int64)
+        """All resources, the highest bound first."""
+        bounds = np.full(len(self._model.shop.offsets) - 1, -INFINITY, np.int64)
         bounds[list(self._bounds)] = list(self._bounds.values())
         return np.argsort(-bounds, kind="stable")
 
     def result(self, method: str) -> Bound:
         model, progress = self._model, self._progress
-        value, grid, schedule = progress.value, progress.grid, None
+        value, grid, schedule = progress.bound, progress.grid, None
         if progress.start is not None:
-            schedule = Schedule.from_ticks(self._given, progress.start * grid.step + grid.release)
-        named = {model.machines[machine]: value(bound) for machine, bound in self._bounds.items()}
+            start = progress.start[: operation_count(model.shop)] * grid.step + grid.release
+            schedule = Schedule.from_ticks(self._given, start)
+        bounds, machines = self._bounds.items(), len(model.machines)
+        by_machine = {resource: bound for resource, bound in bounds if resource < machines}
+        bottleneck = max(by_machine, key=by_machine.__getitem__, default=None)
         return Bound(
             value=value(max(progress.lower, self._path)),
             method=method,
             upper_bound=progress.upper_bound,
             schedule=schedule,
             history=tuple(progress.history),
-            longest_job=value(self._path),
-            machine_bounds=named,
-            bottleneck=max(named, key=named.__getitem__, default=None),
+            longest_job=value(max([self._path, *(b for r, b in bounds if r >= machines)])),
+            machine_bounds={model.machines[m]: value(bound) for m, bound in by_machine.items()},
+            bottleneck=None if bottleneck is None else model.machines[bottleneck],
             preemptive=value(self._preemptive),
             witness=self._witness(),
+            reason=self._reason(),
             runtime=progress.elapsed,
             _units=model.units,
             assumed=progress.rests_on_claim,
         )
 
+    def _reason(self) -> Reason | None:
+        progress = self._progress
+
+        def is_infeasible(model: Model) -> bool:
+            """As far as a little more work than the whole shop took can tell."""
+            seconds, work = progress.seconds - progress.elapsed, 4 * progress.work + 8 * STEP
+            own = Progress(seconds, work, lambda step: step.upper_bound is not None)
+            if seconds > 0 and not progress.is_stopped:
+                ladder = Ladder(model, own)
+                ladder.preemptive()
+                ladder.jackson()
+                ladder.search(1, 0)
+            return own.is_infeasible
+
+        return explain(self._given, is_infeasible) if progress.is_infeasible else None
+
     def _witness(self) -> tuple[Any, ...]:
-        model, machine = self._model, self._witness_machine
-        if machine is None:
+        model, resource = self._model, self._witness_resource
+        if resource is None:
             return tuple(model.operations(critical_path(model.shop)))
-        jobs = carlier.preemptive(relax(model, machine)).witness
-        return tuple(model.operations(model.members(machine)[list(jobs)]))
+        members, times = model.members(resource), times_within(model.shop, self._preemptive - 1)
+        members = members[list(carlier.preemptive(carlier.Instance(*times[:, members])).witness)]
+        return tuple(model.operations(members[members < operation_count(model.shop)]))

@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 import carlier
+from carlier.common.arrays import INFINITY
+from carlier.common.time.quantity import NUMBER, Partial, Quantity
 from carlier.core.ranking import workspace
 from jobshop.core.shop import bound_machines, largest_machine
 from jobshop.model import Model
 
 
 def preemptive_bounds(model: Model) -> Iterator[dict[int, int]]:
-    """By number, for the machines that some operation needs: a few milliseconds at a time."""
+    """By number, for the resources that some operation needs: a few milliseconds at a time."""
     shop, size = model.shop, largest_machine(model.shop)
     space, own = workspace(size), np.empty((3, size), np.int64)
     busy = np.flatnonzero(np.diff(shop.offsets))
@@ -21,6 +23,11 @@ def preemptive_bounds(model: Model) -> Iterator[dict[int, int]]:
         yield dict(zip(machines.tolist(), bounds.tolist(), strict=True))
 
 
-def relax(model: Model, machine: int) -> carlier.Instance:
-    """A machine's problem, in ticks."""
-    return carlier.Instance(*model.shop.times[:, model.members(machine)])
+def relax(model: Model, resource: int) -> carlier.Instance:
+    """A resource's problem, in ticks. Its breaks are jobs that their deadlines hold in place."""
+    shop, members = model.shop, model.members(resource)
+    if not len(shop.deadline):
+        return carlier.Instance(*shop.times[:, members])
+    limited = np.flatnonzero(shop.deadline[members] < INFINITY)
+    deadline = Partial(len(members), limited, Quantity(NUMBER, shop.deadline[members[limited]]))
+    return carlier.Instance(*shop.times[:, members], deadline=deadline)

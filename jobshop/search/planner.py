@@ -50,6 +50,13 @@ class Planner:
         expected = exp(cost + max(growth, 0))
         return target, _PATIENCE * expected + _FLOOR
 
+    def can_refute(self, target: int, work: float) -> bool:
+        """Whether so much work looks enough for this makespan."""
+        if len(self._refuted) < 2:
+            return True
+        last, cost = self._refuted[-1]
+        return cost + self._trend()[0] * (target - last) < log(max(work, 1))
+
     def _trend(self) -> tuple[float, float]:
         """The rise of the log of the cost for each unit of makespan, and the longest safe step."""
         last, cost = self._refuted[-1]

@@ -1,7 +1,9 @@
 """What one search has proved so far, and how much it may still spend. It counts on a grid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass, field
+from math import inf
 from threading import Event
 
 from carlier import InputError, InternalError
@@ -10,6 +12,7 @@ from carlier.common.compiler.clock import now
 from carlier.common.time.units import MAKESPAN, Time, Units
 from carlier.common.validation import asks_to_stop
 from carlier.core.grid import Grid, coarse, fine
+from jobshop.core.shop import DURATION, Shop, objective_of
 from jobshop.result import Improvement
 
 STEP = 400_000
@@ -32,6 +35,8 @@ class Progress:
     upper: int = INFINITY
     """The objective of `start`, the best schedule so far."""
     start: Ints | None = None
+    horizon: int = INFINITY
+    """A lower bound above it means that there is no schedule."""
     claim: int | None = None
     """An upper bound that the user has stated as a number, in ticks. No proof rests on it."""
     work: int = 0
@@ -46,7 +51,19 @@ class Progress:
     @property
     def highest(self) -> int:
         """The highest makespan that is worth refuting. The user's is, once all below have been."""
-        return min(self.upper - 1, max(self._claimed - 1, self.lower))
+        return min(self.worth_finding, max(self._claimed - 1, self.lower))
+
+    @property
+    def worth_finding(self) -> int:
+        return min(self.upper - 1, self.horizon)
+
+    @property
+    def is_stopped(self) -> bool:
+        return self.stopped or (self.cancelled is not None and self.cancelled.is_set())
+
+    @property
+    def is_infeasible(self) -> bool:
+        return self.lower > self.horizon
 
     @property
     def rests_on_claim(self) -> bool:
@@ -67,21 +84,38 @@ class Progress:
         """In the user's unit."""
         return self.units.objective(fine(self.grid, makespan))
 
+    def bound(self, makespan: int) -> Time:
+        """As `value`, for a lower bound: infinite if it leaves no schedule."""
+        return inf if makespan > self.horizon else self.value(makespan)
+
     def has_time(self, seconds: float = 0.0) -> bool:
         """Whether the limits allow something that takes this long."""
         in_time = self.elapsed + seconds < self.seconds
-        stopped = self.stopped or (self.cancelled is not None and self.cancelled.is_set())
-        return in_time and self.work < self.work_limit and not stopped
+        return in_time and self.work < self.work_limit and not self.is_stopped
 
     def goes_on(self, seconds: float = 0.0) -> bool:
-        return self.lower < self.upper and self.has_time(seconds)
+        return self.lower <= self.worth_finding and self.has_time(seconds)
+
+    @contextmanager
+    def share(self, part: float) -> Iterator[None]:
+        """Within it, only this part of the time and of the work that are left may be spent."""
+        whole = self.seconds, self.work_limit
+        self.seconds = self.elapsed + part * (self.seconds - self.elapsed)
+        self.work_limit = self.work + int(part * (self.work_limit - self.work))
+        try:
+            yield
+        finally:
+            self.seconds, self.work_limit = whole
 
     def raise_lower(self, value: int, method: str) -> None:
         self._check(value, self.upper)
-        if self.claim is not None and value > self._claimed:
+        if self.claim is not None and value > min(self._claimed, self.horizon):
+            fact = (
+                "keeps the deadlines" if value > self.horizon else f"is below {self.value(value)}"
+            )
             raise InputError(
                 f"the upper bound {self.units.objective(self.claim)} cannot be right: no schedule "
-                f"is below {self.value(value)}."
+                f"{fact}."
             )
         if value > self.lower:
             self.lower = value
@@ -95,12 +129,14 @@ class Progress:
         if objective < self.upper:
             self.start, self.upper = start.copy(), objective
 
-    def offer(self, start: Ints, objective: int, method: str) -> None:
-        """As `know`, and record an improvement."""
-        improves = objective < min(self.upper, self._claimed)
-        self.know(start, objective)
-        if improves:
-            self._record(method)
+    def offer(self, shop: Shop, start: Ints, method: str) -> None:
+        """As `know`, and record an improvement. One that breaks a deadline is passed over."""
+        objective, end = objective_of(shop, start), start + shop.times[DURATION]
+        if objective <= self.horizon and (end[: len(shop.deadline)] <= shop.deadline).all():
+            improves = objective < min(self.upper, self._claimed)
+            self.know(start, objective)
+            if improves:
+                self._record(method)
 
     def _check(self, lower: int, upper: int) -> None:
         if lower > upper:
@@ -111,7 +147,7 @@ class Progress:
     def _record(self, method: str) -> None:
         if self.lower == -INFINITY:  # a schedule was all that was asked for
             return
-        step = Improvement(self.elapsed, self.value(self.lower), self.upper_bound, method)
+        step = Improvement(self.elapsed, self.bound(self.lower), self.upper_bound, method)
         self.history.append(step)
         if self.callback is not None and asks_to_stop(self.callback(step)):
             self.stopped = True

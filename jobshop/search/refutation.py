@@ -5,50 +5,74 @@ from math import inf
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY
+from carlier.common.arrays import INFINITY, Ints
 from jobshop.core.outcomes import CONFLICT, STABLE
-from jobshop.core.shop import DURATION, Shop, objective_of
-from jobshop.search.focus import Focus
+from jobshop.core.shop import DURATION, Shop, operation_count
 from jobshop.search.planner import Planner
 from jobshop.search.progress import STEP, Progress
 from jobshop.search.team import Team
-from jobshop.search.upper import TabuTeam
+from jobshop.search.upper import Population
 
-_TABU_SHARE = 0.04
-_STALLED_TABU_SHARE = 0.6
-"""When even the lower bound itself resists, it may well be the optimum."""
+_FOR_BOUNDS, _FOR_SCHEDULES, _EVEN = 0.04, 0.85, 0.5
+"""The tabu search's share of the work."""
 
 
-def by_search(shop: Shop, focus: Focus, progress: Progress, workers: int, seed: int) -> None:
-    """Go on until the bounds meet or a limit is reached. `progress` must have a schedule."""
-    assert progress.start is not None
+def by_search(
+    shop: Shop,
+    resources: Ints | None,
+    start: Ints,
+    progress: Progress,
+    workers: int,
+    seed: int,
+    schedule_first: bool,
+) -> None:
+    """Go on until the bounds meet or a limit is reached.
+
+    The engine looks at `resources`; with None it is not used. The tabu search begins at `start`.
+    """
     seeds = np.random.default_rng(seed).integers(2**62, size=workers).tolist()
     with ThreadPoolExecutor(max(1, workers - 1)) as pool:
-        tabu = TabuTeam(shop, progress.start, seeds, pool)
-        _Search(shop, progress, Team(focus, progress.upper, seeds, pool), tabu).run()
+        search = _Search(shop, progress, Population(shop, start, seeds, pool), schedule_first)
+        if resources is not None:
+            search.refute(Team(shop, resources, progress.worth_finding, seeds, pool))
+        while progress.goes_on():
+            search.tabu_step()
 
 
 class _Search:
-    def __init__(self, shop: Shop, progress: Progress, team: Team, tabu: TabuTeam) -> None:
-        self._shop, self._progress, self._team, self._tabu = shop, progress, team, tabu
-        self._planner = Planner(max(1, int(shop.times[DURATION].mean() / 16)))
+    def __init__(
+        self, shop: Shop, progress: Progress, tabu: Population, schedule_first: bool
+    ) -> None:
+        self._shop, self._progress, self._tabu = shop, progress, tabu
+        self._schedule_first = schedule_first
+        durations = shop.times[DURATION, : operation_count(shop)]
+        self._planner = Planner(max(1, int(durations.mean() / 16)))
         self._ceiling = INFINITY  # a makespan that a relaxed focus cannot refute
         self._tabu_credit = float(STEP)
         self._began = progress.elapsed, progress.work
-        self._last_cost = 0
+        self._last_cost = self._tabu_work = self._improved_at = 0
 
-    def run(self) -> None:
+    def refute(self, team: Team) -> None:
         progress = self._progress
-        while progress.goes_on():
-            if progress.lower < self._ceiling:
-                target, patience = self._planner.next_try(progress.lower, self._remaining())
-                self._try(min(target, progress.highest, self._ceiling - 1), patience)
-            else:
-                self._tabu_step()
+        while progress.goes_on() and progress.lower < self._ceiling:
+            share = _FOR_SCHEDULES if self._prefers_schedules() else _FOR_BOUNDS
+            target, patience = self._planner.next_try(
+                progress.lower, self._remaining() * (1 - share)
+            )
+            spent = progress.work - self._began[1] + STEP
+            if progress.start is None:  # any schedule, or none at all, has its turn too
+                patience = min(patience, 2 * spent)
+                if progress.highest < self._ceiling:
+                    self._try(team, progress.highest, spent)
+            if progress.goes_on() and progress.lower < self._ceiling:
+                target = min(max(target, progress.lower), progress.highest, self._ceiling - 1)
+                if self._try(team, target, patience) and team.target > progress.lower:
+                    self._planner.gave_up(team.target)
 
-    def _try(self, target: int, patience: float) -> None:
-        progress, team, cost = self._progress, self._team, 0
-        team.aim(target)
+    def _try(self, team: Team, target: int, patience: float) -> bool:
+        """True if it is given up."""
+        progress, cost = self._progress, 0
+        team.aim(target, progress.worth_finding)
         while progress.goes_on():
             if team.target >= progress.upper:
                 team.lower_aim(progress.upper - 1)
@@ -59,32 +83,49 @@ class _Search:
                 self._planner.refuted(team.target, cost)
                 self._last_cost = cost
                 progress.raise_lower(team.target + 1, "search")
-                return
+                break
             if outcome == STABLE:
                 if team.start is None:
                     self._ceiling = team.target
-                    return
-                progress.offer(team.start, objective_of(self._shop, team.start), "search")
-            if cost > patience and team.target > progress.lower:
-                self._planner.gave_up(team.target)
-                return
-            stalled = team.target == progress.lower and cost > 4 * self._last_cost
-            share = _STALLED_TABU_SHARE if stalled else _TABU_SHARE
+                    break
+                progress.offer(self._shop, team.start, "search")
+            if cost > patience and (team.target > progress.lower or progress.start is None):
+                return True
+            # When even the lower bound itself resists, it may well be the optimum.
+            share = self._share(team.target == progress.lower and cost > 4 * self._last_cost)
             self._tabu_credit += work * share / (1 - share)
             while self._tabu_credit >= STEP and progress.goes_on():
                 self._tabu_credit -= STEP
-                self._tabu_step()
+                self.tabu_step()
+        return False
 
-    def _tabu_step(self) -> None:
+    def _share(self, is_stalled: bool) -> float:
+        if self._prefers_schedules():
+            return _FOR_SCHEDULES
+        is_fresh = self._schedule_first and self._tabu_work < 4 * self._improved_at + 4 * STEP
+        return _EVEN if is_stalled or is_fresh or self._progress.start is None else _FOR_BOUNDS
+
+    def _prefers_schedules(self) -> bool:
+        """Unless the engine looks able to close the gap, which settles the schedule too."""
+        progress = self._progress
+        return self._schedule_first and not (
+            progress.start is None or self._planner.can_refute(progress.highest, self._remaining())
+        )
+
+    def tabu_step(self) -> None:
+        upper = self._progress.upper
         self._tabu.step(STEP, self._progress)
         self._progress.work += STEP
+        self._tabu_work += STEP
+        if self._progress.upper < upper:
+            self._improved_at = self._tabu_work
 
     def _remaining(self) -> float:
-        """The work that is left for refutations. A work limit keeps the clock out of the plan."""
+        """The work that is left. A work limit keeps the clock out of the plan."""
         progress = self._progress
         seconds, work = progress.elapsed - self._began[0], progress.work - self._began[1]
         if progress.work_limit < INFINITY:
-            return (progress.work_limit - progress.work) * (1 - _TABU_SHARE)
+            return progress.work_limit - progress.work
         if work == 0 or progress.seconds == inf:
             return inf
-        return (progress.seconds - progress.elapsed) * work / seconds * (1 - _TABU_SHARE)
+        return (progress.seconds - progress.elapsed) * work / seconds

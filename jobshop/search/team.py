@@ -10,25 +10,35 @@ from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.search import search
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.search.focus import Focus
+from jobshop.core.shop import HEAD, Shop, times_within
+from jobshop.search.focus import focus_on
 
 
 class Team:
     """Clause-learning engines that pass each other their best nogoods between steps."""
 
-    def __init__(self, focus: Focus, highest: int, seeds: list[int], pool: Executor) -> None:
-        self._focus, self._pool = focus, pool
-        layout = new_layout(focus.shop, highest - focus.shift)
-        self._engines = [new_engine(layout, seed) for seed in seeds]
+    def __init__(
+        self, shop: Shop, resources: Ints, highest: int, seeds: list[int], pool: Executor
+    ) -> None:
+        self._shop, self._resources, self._seeds, self._pool = shop, resources, seeds, pool
+        self._lay_out(highest)
         self.target = highest
         self.start: Ints | None = None
         """After STABLE, the schedule; None if the focus is a relaxation."""
 
-    def aim(self, target: int) -> None:
-        """Start afresh on a makespan that no path exceeds."""
-        self.target = target
+    def _lay_out(self, highest: int) -> None:
+        self._focus = focus_on(self._shop, self._resources, highest)
+        self._span = highest - self._focus.shift
+        layout = new_layout(self._focus.shop, self._span)
+        self._engines = [new_engine(layout, seed) for seed in self._seeds]
+
+    def aim(self, target: int, highest: int) -> None:
+        """Start afresh on a makespan that no path exceeds. None will ever be above `highest`."""
+        if 3 * (highest - self._focus.shift) < self._span:  # for narrower lanes and fewer breaks
+            self._lay_out(highest)
+        self.target, within = target, target - self._focus.shift
         for engine in self._engines:
-            reset(engine, self._focus.shop.times, target - self._focus.shift)
+            reset(engine, times_within(self._focus.shop, within), within)
 
     def lower_aim(self, target: int) -> None:
         """Go on with a lower makespan, keeping what has been learned."""
@@ -65,4 +75,5 @@ class Team:
     def _read_schedule(self, engine: Engine) -> None:
         number = self._focus.number
         if number is not None:
-            self.start = engine.value[number].astype(np.int64) + self._focus.origin
+            start = engine.value[number].astype(np.int64) + self._focus.origin
+            self.start = np.r_[start, self._shop.times[HEAD, len(start) :]]

@@ -6,6 +6,7 @@ from job_shop_lib.benchmarking import load_benchmark_instance
 import jobshop
 from carlier import InputError
 from jobshop import from_job_shop_lib, from_pyjobshop
+from tests.support.plans import random_plan
 from tests.support.shop import random_shop
 
 
@@ -19,13 +20,14 @@ def test_job_shop_lib():
     assert from_job_shop_lib(dated) == jobshop.Instance([[(0, 2), (1, 3)]], release=[1], due=[4])
     held = JobShopInstance([[Operation(0, 2), Operation(1, 3, release_date=10)]])
     assert optimum(from_job_shop_lib(held)) == 13
+    limited = JobShopInstance([[Operation(0, 2), Operation(1, 3)], [Operation(0, 4, deadline=4)]])
+    assert optimum(from_job_shop_lib(limited)) == 9
 
 
 @pytest.mark.parametrize(
     ("first", "cause"),
     [
         (Operation([0, 1], 2), "flexible"),
-        (Operation(0, 2, deadline=9), "deadline"),
         (Operation(0, 2, due_date=9), "due_date"),
     ],
 )
@@ -63,10 +65,9 @@ def test_pyjobshop_agrees_on_the_optimum(seed):
         (lambda m: m.add_mode(m.tasks[0], m.resources[1], 1), "2 modes"),
         (lambda m: m.add_setup_time(m.resources[0], m.tasks[0], m.tasks[2], 1), "setup_times"),
         (lambda m: m.add_start_before_start(m.tasks[0], m.tasks[2]), "start_before_start"),
-        (lambda m: m.add_end_before_start(m.tasks[0], m.tasks[2], 4), "delay"),
+        (lambda m: m.add_end_before_start(m.tasks[0], m.tasks[2], -4), "negative delay"),
         (lambda m: m.add_renewable(2), "Renewable"),
-        (lambda m: m.add_machine(breaks=[(1, 2)]), "breaks"),
-        (lambda m: m.add_mode(m.add_task(latest_end=0), m.resources[0], 0), "latest_end"),
+        (lambda m: m.add_mode(m.add_task(allow_breaks=True), m.resources[0], 1), "allow_breaks"),
         (lambda m: m.add_mode(m.add_task(optional=True), m.resources[0], 1), "optional"),
         (lambda m: m.set_objective(weight_total_flow_time=1), "total_flow_time"),
     ],
@@ -92,3 +93,30 @@ def test_one_whose_wait_changes_nothing_is_taken():
     assert optimum(from_job_shop_lib(load_benchmark_instance("orb07"))) == 397
     model = model_of(jobshop.Instance([[(0, 10), (1, 0)], [(0, 0), (1, 5), (2, 0), (1, 6)]]))
     assert optimum(from_pyjobshop(model.data())) == model.solve(display=False).objective
+
+
+@pytest.mark.parametrize("seed", range(40))
+def test_pyjobshop_agrees_on_deadlines_breaks_lags_and_open_shops(seed):
+    kinds = ["deadline", "breaks", "limited", "open" if seed % 4 == 0 else "lag"]
+    shop, model = jobshop.Instance(**random_plan(seed, kinds=kinds)), pyjobshop.Model()
+    machines = {
+        machine: model.add_machine(
+            breaks=[(a, b) for a, b in shop.breaks.get(machine, ()) if a >= 0]
+        )
+        for machine in shop.machines
+    }
+    for route, deadline in zip(shop.jobs, shop.deadline or [None] * len(shop), strict=True):
+        job, before = model.add_job(**{"deadline": deadline} if deadline else {}), None
+        own = [] if shop.ordered else [model.add_machine()]
+        for step in route:
+            limit = getattr(step, "deadline", None)
+            task = model.add_task(
+                job, **{("latest_end", "latest_start")[seed % 2]: limit} if limit else {}
+            )
+            model.add_mode(task, [machines[step[0]], *own], step[1] or 1)
+            if before and shop.ordered:
+                model.add_end_before_start(before[0], task, before[1])
+            before = task, getattr(step, "lag", 0)
+    assert (
+        optimum(from_pyjobshop(model.data())) == model.solve(display=False, num_workers=1).objective
+    )

@@ -6,10 +6,13 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
 from contextlib import contextmanager
 from importlib import import_module
+from math import inf
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from carlier.common.console.arguments import inputs_of
 from carlier.common.console.terminal import live_line, progress_bar, show
+from carlier.common.reasons import Reason
 from carlier.common.tables import output
 from carlier.common.tables.schedules import Verdict
 from carlier.common.time.units import Units
@@ -35,9 +38,9 @@ class Answers:
         self._arguments, self._kept, self._done = arguments, list[Answer](), 0
         self.total = 0
         if arguments.output:
-            output.check_target(arguments.output, output.TABLE_SUFFIXES, arguments.files)
+            output.check_target(arguments.output, output.TABLE_SUFFIXES, inputs_of(arguments))
         if arguments.plot:
-            output.check_target(arguments.plot, (".png", ".svg", ".pdf"), arguments.files)
+            output.check_target(arguments.plot, (".png", ".svg", ".pdf"), inputs_of(arguments))
             import_module("carlier.common.console.canvas")
 
     def status(self, text: str = "") -> None:
@@ -77,7 +80,7 @@ class Answers:
         path = Path(self._arguments.plot)
         if self.total > 1:
             path = path.with_stem(f"{path.stem}-{number}")
-            output.check_target(path, (), self._arguments.files)
+            output.check_target(path, (), inputs_of(self._arguments))
         kind = self._arguments.picture
         output.write_bytes(path, picture(lambda ax: answer.draw(kind, ax), path.suffix[1:].lower()))
 
@@ -107,7 +110,28 @@ def cluster(address: str | None) -> Iterator[Executor | None]:
 
 def unit_field(units: Units) -> dict[str, str]:
     """For JSON: what its numbers count, where times are dates or clock times."""
-    return {"unit": units.unit} if units.unit else {}
+    hours = {"hours": units.hours.text} if units.hours else {}
+    return ({"unit": units.unit} if units.unit else {}) | hours
+
+
+def hours_lines(units: Units) -> list[str]:
+    note = "durations, delivery times, lags and lateness count working time"
+    return [f"  hours        {units.hours.text}: {note}"] if units.hours else []
+
+
+def reason_field(units: Units, reason: Reason | None) -> dict[str, Any]:
+    return {"reason": reason.fields(units)} if reason else {}
+
+
+def lines_without_schedule(
+    name: str, units: Units, lower_bound: Any, reason: Reason | None
+) -> list[str]:
+    if lower_bound == inf:
+        return [f"{name}: infeasible, no schedule keeps every deadline", f"  reason       {reason}"]
+    return [
+        f"{name}: unknown, the limit came before any schedule that keeps every deadline",
+        f"  lower bound  {units.objective_text(lower_bound)}",
+    ]
 
 
 def show_verdict(name: str, units: Units, verdict: Verdict, as_json: bool) -> None:
@@ -123,4 +147,5 @@ def show_verdict(name: str, units: Units, verdict: Verdict, as_json: bool) -> No
         show([f"{name}: the schedule is not valid.", *lines, *more])
     else:
         value = units.objective_text(objective)
-        show([f"{name}: the schedule is valid, with {units.objective_name} {value}."])
+        valid = f"{name}: the schedule is valid, with {units.objective_name} {value}."
+        show([valid, *hours_lines(units)])

@@ -11,7 +11,7 @@ from typing import Any
 from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, UNITS
 from carlier.errors import InputError
 
-_SETTINGS = ("name", "format", "columns", "unit", "dates", "decimal", "encoding")
+_SETTINGS = ("name", "format", "columns", "unit", "dates", "decimal", "encoding", "hours", "breaks")
 
 
 def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: Any = "+") -> None:
@@ -25,11 +25,18 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     add("--dates", choices=DATE_ORDERS, help="whether day or month comes first")
     add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help='"." or ","')
     add("--encoding", help="such as cp1250 (default: detected)")
+    add("--hours", metavar="TEXT", help='working hours, such as "Mon-Fri 08:00-16:00"')
+    add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
 
 
 def settings_of(arguments: Namespace) -> Any:
     settings = {option: getattr(arguments, option) for option in _SETTINGS}
     return settings | {"columns": dict(arguments.columns or ())}
+
+
+def inputs_of(arguments: Namespace) -> list[str]:
+    """The files that no output may replace."""
+    return [*arguments.files, *filter(None, [arguments.breaks])]
 
 
 def _pairs(words: str) -> list[list[str]]:

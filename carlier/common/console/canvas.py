@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from carlier.common.arrays import INFINITY
 from carlier.common.time.units import Units, clock_text
 from carlier.common.words import printable
 from carlier.errors import missing_extra
@@ -23,7 +24,9 @@ BLUE, ORANGE, RED, GREEN = "#4477aa", "#eeaa33", "#cc3311", "#228833"
 PURPLE, GREY = "#aa4499", "#aaaaaa"
 AS_TEXT: dict[str, Any] = {"parse_math": False, "usetex": False}
 MOST_LABELS = 30
+_SHADE: dict[str, Any] = {"fc": "#e4e4e4", "ec": GREY, "lw": 0, "alpha": 0.8, "zorder": 3.5}
 _SIZE = (9, 5)
+_MOST_SHADED_SECONDS = 400 * 86400
 _ROUND_SECONDS = (1, 5, 15, 60, 300, 600, 900, 1800, 3600, 7200, 10800, 21600, 43200, 86400)
 
 
@@ -77,10 +80,52 @@ def bars(ax: Axes, rows: Any, starts: Any, ends: Any, colours: Any, **style: Any
         ax.autoscale_view()
 
 
-def coordinates(units: Units, ticks: Any) -> Any:
-    """The user's numbers; for dates and clock times, seconds from the origin."""
+def coordinates(units: Units, ticks: Any, ending: Any = False) -> Any:
+    """The user's numbers; for dates and clock times, seconds from the origin, closed hours too."""
+    if units.hours is not None:
+        return units.elapsed(ticks, ending) / 1e6
     scale = 10.0**-units.places if units.tick is None else units.tick.total_seconds()
     return np.asarray(ticks) * scale
+
+
+def extents(units: Units, start: Any, end: Any) -> tuple[Any, Any]:
+    return coordinates(units, start), coordinates(units, end, end > start)
+
+
+def shade_pauses(ax: Axes, units: Units, breaks: Any, rows: Any = None) -> list[Any]:
+    """Closed hours, and `breaks` (start, end) on their `rows` or on all. Call it after the rest.
+
+    Returns what the legend should show.
+    """
+    (low, high), drawn = ax.get_xlim(), []
+    spans: list[Any] = [(np.column_stack(extents(units, *breaks.T)), rows, "break", "////")]
+    if units.hours is not None and high - low < _MOST_SHADED_SECONDS:
+        closed = units.calendar.closed(int(low * 1e6), int(high * 1e6)) / 1e6
+        spans.append((closed, None, "closed", None))
+    for xs, own, label, hatch in spans:
+        if ((xs[:, 1] > low) & (xs[:, 0] < high)).any():
+            ys = np.tile((0, 0, 1, 1), (len(xs), 1)) + (0 if own is None else own[:, None] - 0.5)
+            shade = PolyCollection(
+                np.stack((xs[:, (0, 1, 1, 0)], ys), axis=-1),  # type: ignore[arg-type]
+                transform=ax.get_xaxis_transform() if own is None else ax.transData,
+                **_SHADE,
+                hatch=hatch,
+                label=label,
+            )
+            drawn.append(ax.add_collection(shade, autolim=False))
+    return drawn
+
+
+def mark_deadlines(ax: Axes, units: Units, deadline: Any, rows: Any, colours: Any = RED) -> Any:
+    """Those that are not far beyond the picture. Returns the marks, or None."""
+    low, high = ax.get_xlim()
+    xs = coordinates(units, np.where(deadline < INFINITY, deadline, 0), True)
+    near = (deadline < INFINITY) & (xs < 2 * high - low)
+    if not near.any():
+        return None
+    style: dict[str, Any] = {"marker": "<", "edgecolors": "black", "linewidths": 0.6, "zorder": 5}
+    colours = colours if isinstance(colours, str) else colours[near]
+    return ax.scatter(xs[near], rows[near], c=colours, label="deadline", **style)
 
 
 def time_axis(axis: Any, units: Units, moments: bool = True) -> None:
@@ -96,6 +141,9 @@ def time_axis(axis: Any, units: Units, moments: bool = True) -> None:
         time = timedelta(seconds=seconds)
         if not moments or isinstance(units.origin, timedelta):
             return clock_text(time)
+        if units.hours is not None:  # as the clocks then show it
+            ahead = units.calendar.offsets(np.array([seconds * 1e6], np.int64))
+            time += timedelta(microseconds=int(ahead[0]))
         return (units.origin + time).strftime("%H:%M" + ":%S" * (step < 60) + "\n%Y-%m-%d")
 
     axis.set_major_locator(MultipleLocator(step))

@@ -2,15 +2,17 @@
 
 import re
 from collections.abc import Sequence
+from typing import Any
 
 import numpy as np
 
+from carlier.common.arrays import upto
 from carlier.common.tables import dates, headers, marks
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.tables.text import scanned
-from carlier.common.time.quantity import CLOCK, NUMBER, Quantity, Where, from_digits
-from carlier.common.time.units import in_microseconds
+from carlier.common.time.conversion import in_microseconds
+from carlier.common.time.quantity import CLOCK, NUMBER, Partial, Quantity, Where, from_digits
 from carlier.errors import InputError
 
 _THOUSANDS = re.compile(r"[ '\u2019\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
@@ -32,6 +34,26 @@ def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
                 digits = in_microseconds(times[field], tables[field].where(field)(0), unit)
                 times[field] = Quantity(CLOCK, digits)
     return times
+
+
+def read_columns(table: Table, fields: Sequence[str], sparse: Sequence[str]) -> dict[str, Partial]:
+    """Those of the `fields` that the table has. The `sparse` ones may have empty cells, or be."""
+    rows: dict[str, Any] = {field: range(len(table)) for field in fields if field in table.cells}
+    for field in rows.keys() & sparse:
+        rows[field] = [at for at, cell in enumerate(table.cells[field]) if not is_blank(cell)]
+    parts = {f: table.only(r) if len(r) < len(table) else table for f, r in rows.items() if r}
+    return {
+        field: Partial(
+            len(table),
+            upto(len(table)) if parts[field] is table else np.array(rows[field], np.int64),
+            times,
+        )
+        for field, times in read_times(parts).items()
+    }
+
+
+def is_blank(cell: str) -> bool:
+    return cell.strip().lower() in ("", "-", "none", "null", "n/a", "inf")
 
 
 def _joined(table: Table, field: str) -> str:

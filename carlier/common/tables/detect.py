@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, Protocol, TypeVar
 
 from carlier.common.tables import delimited, typed
+from carlier.common.tables.calendars import Calendar, from_settings
 from carlier.common.tables.decoding import decoded
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings, check_settings
@@ -28,6 +29,10 @@ class Reader(NamedTuple, Generic[_Instance]):
     from_table: Callable[[Table], _Instance]
     from_text: Callable[[Text, str | None], list[_Instance]]
     """Takes the format that the user insists on, if any."""
+    on_calendar: Callable[[_Instance, Calendar], _Instance]
+    """For the layouts that hold none of their own."""
+    tabular: tuple[str | None, ...] = (None, "table")
+    """The formats in which a table may come."""
 
     def one(self, source: Any, settings: Settings) -> _Instance:
         instances = self.all(source, settings)
@@ -60,13 +65,13 @@ class Reader(NamedTuple, Generic[_Instance]):
             return
         source, insisted = decoded(source, settings.get("encoding")), settings.get("format")
         header = None
-        if insisted in (None, "table"):
+        if insisted in self.tabular:
             header = delimited.sniff(source, self.schema, settings)
-        if insisted in (None, "table") and typed.is_json(source):
+        if insisted in self.tabular and typed.is_json(source):
             yield from (
                 self._from_json(source, each, settings) for each in typed.json_values(source)
             )
-        elif header and (header.is_complete or insisted or settings.get("columns")):
+        elif header and (header.is_complete or insisted == "table" or settings.get("columns")):
             yield self.from_table(delimited.read(source, header, self.schema, settings))
         elif insisted == "table":
             raise source.error(
@@ -74,11 +79,16 @@ class Reader(NamedTuple, Generic[_Instance]):
             )
         else:
             try:
-                yield from self.from_text(Text(source, settings.get("decimal")), insisted)
+                instances = self.from_text(Text(source, settings.get("decimal")), insisted)
             except InputError:
                 if header and (header.score or header.separator != " "):
                     delimited.read(source, header, self.schema, settings)  # says what it lacks
                 raise
+            if settings.get("hours") is not None or settings.get("breaks") is not None:
+                calendar = from_settings(settings)
+                with source.blamed():
+                    instances = [self.on_calendar(each, calendar) for each in instances]
+            yield from instances
 
     def _from_json(self, source: Source, value: Any, settings: Settings) -> _Instance:
         """A list of rows, or the ScheduleOpt layout, which has them under "data"."""

@@ -15,18 +15,25 @@ _JOB = (
 _SPELLINGS = {
     "release": "release|releases|releasetime|releasetimes|releasedate|released|r|rj|ri|head|heads|"
     "ready|readytime|readydate|arrival|arrivaltime|arrivaldate|available|availablefrom|earliest|"
-    "earlieststart",
+    "earlieststart|operationrelease",
     "duration": "duration|durations|processing|processingtime|processingtimes|processtime|proctime|"
     "p|pj|pi|pij|dur|runtime|?length|?time|?seconds|?minutes|?hours|?days",
     "delivery": "delivery|deliverytime|deliverytimes|q|qj|qi|tail|tails",
     "due": "due|duedate|duedates|duetime|dueby|deadline|deadlines|d|dj|di|?deliverydate|"
     "?latestend|?latestfinish",
+    "deadline": "harddeadline|harddeadlines|operationdeadline|mustendby|mustfinishby",
+    "lag": "lag|lags|timelag|minlag|minimumlag|movetime|transporttime|transfertime|waitafter",
+    "break start": "breakstart|breakfrom",
+    "break end": "breakend|breakuntil|breakto",
+    "hours": "working|opening",
+    "route order": "routeorder",
     "machine": "machine|machineid|machinename|machineno|machinenumber|?m|?resource|?workcenter|"
     "?workcentre|?station|?workstation",
     "position": "position|pos|sequence|seq|?step|?stepno|?stage|?operation|?operationno|"
     "?operationnumber|?operationid|?op|?opno|?order|?task",
-    "start": "start|starts|starttime|startdate|begin|s|sj",
-    "end": "end|ends|endtime|enddate|finish|finishtime|completion|completiontime|c|cj",
+    "start": "start|starts|starttime|startdate|begin|s|sj|?from|?breakstart",
+    "end": "end|ends|endtime|enddate|finish|finishtime|completion|completiontime|c|cj|"
+    "?to|?until|?breakend",
     "index": "jobindex",
     "instance": "instance",
     "job": "|".join(f"?{spelling}" for spelling in _JOB.split("|")),
@@ -51,6 +58,8 @@ class Schema(NamedTuple):
 
     fields: tuple[str, ...]
     required: tuple[str, ...]
+    is_problem: bool = True
+    """Whether a column that is left out could change the answer."""
 
 
 def _split(header: str) -> tuple[str, str | None]:
@@ -78,6 +87,8 @@ def candidates(
     words = [_split(cell)[0] for cell in row]
     found = _named_columns(row, schema, named)
     exclusive = {"due", "delivery"}
+    if "deadline" in schema.fields and not exclusive & found.keys():
+        words = _hard_beside_soft(words)
     for field in schema.fields:
         if field in found or (
             field in exclusive and exclusive & found.keys() & _fields(named, schema)
@@ -92,8 +103,17 @@ def candidates(
     return found
 
 
+def _hard_beside_soft(words: list[str]) -> list[str]:
+    """Alone, a column "deadline" holds due dates. Beside those, or delivery times, it is hard."""
+    vague = ("deadline", "deadlines")
+    soft = set(f"{_SPELLINGS['due']}|{_SPELLINGS['delivery']}".split("|")) - set(vague)
+    return [f"hard{word}" if word in vague and soft & set(words) else word for word in words]
+
+
 def _field(word: str, schema: Schema) -> str | None:
     bare = _split(word)[0]
+    if bare == "deadline" and bare in schema.fields:
+        return bare
     fields = (f for f in schema.fields if bare in _SPELLINGS[f].replace("?", "").split("|"))
     return next(fields, None)
 

@@ -79,7 +79,7 @@ def write_table(path: PathLike, rows: Rows) -> None:
     if suffix == ".json":
         write_json(path, rows)
         return
-    header = list(dict.fromkeys(key for row in rows for key in row))
+    header = list(dict.fromkeys(key for row in rows for key in row)) or ["job", "start", "end"]
     cells: list[list[Any]] = [header, *([row.get(key) for key in header] for row in rows)]
     write_bytes(path, _workbook(path, cells) if suffix == ".xlsx" else _delimited(cells, suffix))
 

@@ -7,13 +7,12 @@ import numpy as np
 
 from carlier.common.arrays import Ints
 from carlier.common.rules import Rules, as_number
-from carlier.common.tables import cells, delimited, typed
-from carlier.common.tables.decoding import decoded
+from carlier.common.tables import cells
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
-from carlier.common.tables.source import Source, load, quoted
+from carlier.common.tables.single import read_table
+from carlier.common.tables.source import Source, quoted
 from carlier.common.tables.table import Table
-from carlier.errors import InputError
 
 UNKNOWN = -1
 
@@ -33,43 +32,27 @@ def read_claim(
     file: str, name: str, schema: Schema, settings: Settings, as_rows: Callable[[Any], Any]
 ) -> Claim:
     """The schedule for the instance `name`. `as_rows` makes rows of what `--json` prints."""
-    source, *others = load(file)
-    if others:
-        raise InputError(f"{file}: holds several files. Unpack the one with the schedule.")
-    settings = Settings(**settings)
-    settings["columns"] = None  # those are the instance's
-    if source.is_workbook:
-        return Claim(_rows_for(typed.sheet_tables(source, schema, settings)[0], name))
-    source = decoded(source, settings.get("encoding"))
-    if typed.is_json(source):
-        return _from_json(source, name, schema, settings, as_rows)
-    header = delimited.sniff(source, schema, settings)
-    if header is None:
-        raise source.error(f"no header row is found. Add one with {', '.join(schema.required)}.")
-    return Claim(_rows_for(delimited.read(source, header, schema, settings), name))
+    stated = None
 
+    def pick(source: Source, values: list[Any]) -> Any:
+        nonlocal stated
+        answers = [each for each in values if isinstance(each, dict) and _is_answer(each)]
+        if not answers:
+            return values
+        answers = [each for each in answers if len(answers) == 1 or each.get("name") == name]
+        if not answers or answers[0].get("status") in ("infeasible", "unknown"):
+            raise source.error(f"holds no schedule for {quoted(name)}. Check the name and status.")
+        stated = answers[0].get("objective")
+        with source.blamed():
+            return answers[0].get("schedule") or as_rows(answers[0])
 
-def _from_json(
-    source: Source, name: str, schema: Schema, settings: Settings, as_rows: Callable[[Any], Any]
-) -> Claim:
-    values = typed.json_values(source)
-    values = values[0] if len(values) == 1 and isinstance(values[0], list) else values
-    answers = [
-        each
-        for each in values
-        if isinstance(each, dict)
-        and any(isinstance(each.get(key), list) for key in ("schedule", "start", "order"))
-    ]
-    if not answers:
-        return Claim(_rows_for(typed.record_table(source, values, schema, settings), name))
-    answers = [each for each in answers if len(answers) == 1 or each.get("name") == name]
-    if not answers:
-        raise source.error(f"holds no schedule for {quoted(name)}. Check the name.")
-    with source.blamed():
-        rows = answers[0].get("schedule") or as_rows(answers[0])
-    stated = answers[0].get("objective")
-    table = typed.record_table(source, rows, schema, settings)
+    table = _rows_for(read_table(file, schema, settings, pick), name)
     return Claim(table, stated if isinstance(stated, str) else None)
+
+
+def _is_answer(value: dict[str, Any]) -> bool:
+    lists = (isinstance(value.get(key), list) for key in ("schedule", "start", "order"))
+    return "lower_bound" in value or any(lists)
 
 
 def _rows_for(table: Table, name: str) -> Table:
@@ -117,11 +100,11 @@ def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:
         return Verdict(faults, None)
     rows = np.argsort(items)
     start = ticks["start"][rows]
-    faults, end = list(rules.violations(start)), start + rules.times[1]
+    faults, end = list(rules.violations(start, times["start"].take(rows))), start + rules.times[1]
     for at in np.flatnonzero(ticks["end"][rows] != end).tolist() if "end" in ticks else ():
-        stated = rules.when(ticks["end"][rows[at]])
+        stated = rules.when(ticks["end"][rows[at]], True)
         faults.append(
-            f"{rules.label(at)} is said to end at {stated}, not at {rules.when(end[at])}."
+            f"{rules.label(at)} is said to end at {stated}, not at {rules.when(end[at], True)}."
         )
     objective = units.objective(as_number(rules.objective(start)))
     actual = str(units.plain_objective(objective))

@@ -2,7 +2,7 @@
 
 import codecs
 from collections.abc import Mapping
-from typing import TypedDict
+from typing import Any, TypedDict
 
 from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, UNITS
 from carlier.errors import InputError
@@ -22,6 +22,10 @@ class Settings(TypedDict, total=False):
     decimal: str | None
     """Whether "." or "," starts a fraction."""
     encoding: str | None
+    hours: str | None
+    """Working hours, such as "Mon-Fri 08:00-16:00"."""
+    breaks: Any
+    """A file or a data frame with a start, an end and perhaps a machine for each break."""
 
 
 def check_settings(settings: Settings, formats: tuple[str, ...]) -> None:
@@ -29,7 +33,7 @@ def check_settings(settings: Settings, formats: tuple[str, ...]) -> None:
     for option, value in settings.items():
         if option not in Settings.__annotations__:
             raise TypeError(f"unexpected keyword argument {option!r}")
-        if value is not None and value not in choices.get(option, (value,)):
+        if value is not None and option in choices and value not in choices[option]:
             raise InputError(f"{option} is {value!r}. Choose from {', '.join(choices[option])}.")
     if not isinstance(settings.get("columns") or {}, Mapping):
         raise InputError('columns must be a mapping, such as {"release": "Arrives"}.')

@@ -125,7 +125,7 @@ def from_rows(
     table.cells = {field: flat[at::width] for field, at in found.items()}
     unused = [cell.strip() for at, cell in enumerate(header) if at not in found.values()]
     unused = [quoted(cell) for cell in unused if cell and not cell.startswith("Unnamed: ")]
-    if unused and "start" not in schema.fields:
+    if unused and schema.is_problem:
         source.note(f"ignored the columns {', '.join(unused[:12])}. To use one, give --columns.")
     return table
 
@@ -141,7 +141,7 @@ def _is_total(row: list[str], column: list[str]) -> bool:
 
 
 def _is_filler(table: Table, row: list[str], header: list[str], key: int, named: bool) -> bool:
-    """An empty row, a repeated header or a comment. A job may be called #1, but not # 1."""
+    """An empty row, a repeated header or a comment. A job may be #1, but in text not # 1."""
     if not "".join(row).strip() or row[: len(header)] == header:
         return True
     first = row[0].strip()
@@ -149,7 +149,7 @@ def _is_filler(table: Table, row: list[str], header: list[str], key: int, named:
         return False
     if len(row) <= key or not re.match(r"\s*[-+.]?\d", row[key]):
         return True
-    if named and not first.startswith("# "):
+    if named and not (first.startswith("# ") and table.is_text):
         return False
     table.source.note(f"took the row that starts with {quoted(first)} for a comment.")
     return True

@@ -5,15 +5,16 @@ from dataclasses import dataclass, replace
 from datetime import date, datetime, time, timedelta, timezone, tzinfo
 from decimal import Decimal
 from fractions import Fraction
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 from carlier.common.validation import MOST_TIME, flat_array, integer
 from carlier.errors import InputError
 
 NUMBER, CLOCK, DATE = "plain numbers", "clock times", "dates"
+UNNAMED = "unnamed"
 MOST_PLACES = 9
 MOST_DECIMAL = 10**15
 """The cap on a decimal's digits. Below it, the nearest float prints as the same decimal."""
@@ -30,13 +31,59 @@ class Quantity:
     """Of a NUMBER. A CLOCK counts microseconds, and a DATE does so from 1970, in `zone`."""
     places: int = 0
     zone: tzinfo | None = None
+    """A fixed offset: that of the first date."""
+    region: str | None = None
+    """The name of the dates' time zone; UNNAMED if their offset varies and it has none."""
 
     def take(self, indices: Any) -> "Quantity":
         return replace(self, digits=self.digits[indices])
 
+    def objects(self) -> list[Any]:
+        """The way back from `from_objects`."""
+        if self.kind == NUMBER:
+            return [Fraction(digits, 10**self.places) for digits in self.digits.tolist()]
+        zero: Any = timedelta(0) if self.kind == CLOCK else EPOCH.replace(tzinfo=self.zone)
+        return [zero + digits * MICROSECOND for digits in self.digits.tolist()]
+
 
 Column: TypeAlias = Iterable[Any] | Quantity
 """A list, an array or a column of a data frame."""
+
+
+class Partial(NamedTuple):
+    """A column in which some values are left out."""
+
+    count: int  # type: ignore[assignment]
+    places: Ints
+    """Where the values stand."""
+    values: Quantity
+
+    def spread(self, ticks: Ints, blank: int) -> Ints:
+        """The whole column, from the ticks of the values."""
+        column = np.full(self.count, blank, np.int64)
+        column[self.places] = ticks
+        return column
+
+
+def as_partial(values: Any, what: str, where: Where | None = None) -> Partial:
+    """None, NaN, NaT and infinity each stand for no value."""
+    if isinstance(values, Partial):
+        return values
+    if isinstance(values, Quantity):
+        return Partial(len(values.digits), upto(len(values.digits)), values)
+    array, name = flat_array(values, what), where or (lambda at: f"{what}[{at}]")
+    if array.dtype.kind == "O":
+        places = np.flatnonzero([not _is_blank(value) for value in array.tolist()])
+    else:
+        places = np.flatnonzero((array == array) & (array.dtype.kind != "f" or array != np.inf))
+    given = as_quantity(array[places], what, lambda at: name(int(places[at])))
+    return Partial(len(array), places, given)
+
+
+def _is_blank(value: Any) -> bool:
+    if type(value) is int or type(value) is datetime:
+        return False
+    return value is None or str(value) in ("nan", "NaT", "<NA>", "inf", "Infinity", "NaN")
 
 
 def as_quantity(values: Any, what: str, where: Where | None = None) -> Quantity:
@@ -136,9 +183,17 @@ def _from_times(values: list[Any], where: Where) -> Quantity:
             "all as dates or all as clock times, and a time zone for all or for none."
         ) from None
     integer(largest := max(counts, key=abs), where(counts.index(largest)))
-    return Quantity(
-        CLOCK if isinstance(first, timedelta) else DATE, np.array(counts, np.int64), 0, zone
-    )
+    digits, region = np.array(counts, np.int64), zone and _region(values)
+    return Quantity(CLOCK if isinstance(first, timedelta) else DATE, digits, 0, zone, region)
+
+
+def _region(dates: list[datetime]) -> str | None:
+    zones = {id(each.tzinfo): each.tzinfo for each in dates if each.tzinfo is not None}.values()
+    names = {getattr(zone, "key", None) or getattr(zone, "zone", None) for zone in zones} - {"UTC"}
+    if len(names) == 1 and None not in names:
+        return str(names.pop())
+    offsets = {zone.utcoffset(None) for zone in zones}
+    return UNNAMED if None in offsets or len(offsets) > 1 else None
 
 
 def _as_delta_or_datetime(value: Any) -> Any:

@@ -1,35 +1,33 @@
 """Between the user's times and the whole *ticks* in which the core counts."""
 
-from dataclasses import dataclass, field
-from datetime import datetime, timedelta
+from dataclasses import dataclass, field, fields
+from datetime import datetime, timedelta, timezone
 from fractions import Fraction
-from math import gcd
+from functools import cached_property
+from math import inf
 from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import INFINITY, Ints
 from carlier.common.options import UNITS
+from carlier.common.time.calendar import Calendar
+from carlier.common.time.hours import Hours
 from carlier.common.time.quantity import (
     CLOCK,
     DATE,
     EPOCH,
     MICROSECOND,
-    MOST_DECIMAL,
     NUMBER,
     Quantity,
     as_quantity,
-    from_digits,
 )
-from carlier.common.validation import MOST_TIME, check_span, integer, read_only
+from carlier.common.validation import MOST_TIME, integer, read_only
 from carlier.errors import InputError
 
 Time: TypeAlias = Any
 """An int. With decimals, a float; with dates or clock times, a datetime or a timedelta."""
-
-_MINUTE, _DAY = UNITS["minutes"] * 10**6, UNITS["days"] * 10**6
-_MOST_MICROSECONDS = 10**17
 
 
 @dataclass(frozen=True)
@@ -44,21 +42,33 @@ class Units:
     """The moment of tick 0. A clock time is a timedelta from midnight."""
     unit: str | None = field(default=None, compare=False)
     """In which a timedelta is written as a number."""
+    hours: Hours | None = None
+    """With these, ticks count working time only."""
 
     @property
     def objective_name(self) -> str:
         return "maximum lateness" if self.lateness else "makespan"
+
+    @property
+    def hours_text(self) -> str | None:
+        return None if self.hours is None else self.hours.text
 
     def span(self, ticks: int) -> Time:
         if self.tick is not None:
             return self.tick * ticks
         return ticks / 10**self.places if self.places else ticks
 
-    def moment(self, ticks: int) -> Time:
+    def moment(self, ticks: int, ending: bool = False) -> Time:
+        """`ending` matters at the edge of closed hours: an end lies before them."""
+        if self.hours is not None:
+            return self.moments(np.array([ticks], np.int64 if ticks % 1 == 0 else float), ending)[0]
         return self.span(ticks) if self.tick is None else self.origin + self.tick * ticks
 
     def objective(self, ticks: int) -> Time:
-        return self.span(ticks) if self.lateness else self.moment(ticks)
+        """INFINITY stands for the objective of a problem that has no schedule."""
+        if ticks == INFINITY:
+            return inf
+        return self.span(ticks) if self.lateness else self.moment(ticks, ending=True)
 
     def spans(self, ticks: Ints) -> NDArray[Any]:
         """As a read-only array."""
@@ -66,9 +76,65 @@ class Units:
             return read_only((ticks * np.timedelta64(self.tick)).astype(object))
         return read_only(ticks / 10**self.places if self.places else ticks)
 
-    def moments(self, ticks: Ints) -> NDArray[Any]:
-        spans = self.spans(ticks)
-        return spans if self.tick is None else read_only(spans + self.origin)
+    def moments(self, ticks: Ints, ending: Any = False) -> NDArray[Any]:
+        if self.hours is None:
+            spans = self.spans(ticks)
+            return spans if self.tick is None else read_only(spans + self.origin)
+        elapsed = self.elapsed(ticks, ending)
+        dates = elapsed.astype("m8[us]").astype(object) + self.origin
+        offsets = self.calendar.offsets(elapsed)
+        for offset in np.unique(offsets[offsets != 0]).tolist():  # as the clocks then show it
+            zone = timezone(self.origin.utcoffset() + offset * MICROSECOND)  # type: ignore[union-attr]
+            dates[offsets == offset] = [each.astimezone(zone) for each in dates[offsets == offset]]
+        return read_only(dates)
+
+    def run(self, start: Ints, times: Ints, share: int) -> NDArray[Any]:
+        """The starts (`share` 0) or ends (1) of jobs whose `times` begin with releases and lengths.
+
+        A job of length 0 on the edge of closed hours comes before them, if it is released by then.
+        """
+        ending = self.hours is not None and np.where(times[1] > 0, share, start > times[0]) > 0
+        return self.moments(start + share * times[1], ending)
+
+    def limits(self, ticks: Ints) -> tuple[Time | None, ...]:
+        """Deadlines, with None for INFINITY."""
+        given = ticks != INFINITY
+        return tuple(np.where(given, self.moments(ticks * given, True).astype(object), None))  # type: ignore[call-overload]
+
+    @cached_property
+    def calendar(self) -> Calendar:
+        assert self.hours is not None
+        assert isinstance(self.origin, datetime)
+        return Calendar(self.hours, self.origin)
+
+    @property
+    def microseconds(self) -> int:
+        """In a tick of dates or clock times."""
+        assert self.tick is not None
+        return self.tick // MICROSECOND
+
+    def elapsed(self, ticks: Any, ending: Any = False) -> Ints:
+        """Microseconds from the origin, closed hours included."""
+        worked = (np.asarray(ticks) * self.microseconds).astype(np.int64)
+        return worked if self.hours is None else self.calendar.elapsed(worked, ending)
+
+    def worked(self, elapsed: Ints) -> Ints:
+        """From ticks that count closed hours too. INFINITY stays."""
+        if self.hours is None:
+            return elapsed
+        given = elapsed != INFINITY
+        worked = self.calendar.worked(elapsed * given * self.microseconds) // self.microseconds
+        return np.where(given, worked, INFINITY)
+
+    def closed_at(self, dates: Quantity) -> NDArray[np.bool_]:
+        """Which of these moments lie in closed hours, and not on their edge."""
+        if self.hours is None:
+            return np.zeros(len(dates.digits), bool)
+        elapsed = dates.digits - microseconds_from(self.origin, dates, "start")
+        return self.calendar.worked(elapsed - 1) == self.calendar.worked(elapsed + 1)  # type: ignore[no-any-return]
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {each.name: getattr(self, each.name) for each in fields(self)}
 
     def between(self, lower: Time, upper: Time) -> Time:
         """The span from one objective to another, free of rounding."""
@@ -85,7 +151,9 @@ class Units:
             )
         elif self.tick is not None and times.kind == (DATE if dated else CLOCK):
             scale = Fraction(1, self.tick // MICROSECOND)
-            digits -= _microseconds(self.origin, times, what) if dated else 0
+            digits -= microseconds_from(self.origin, times, what) if dated else 0
+            if dated and self.hours is not None:
+                digits = self.calendar.worked(digits.astype(np.int64)).astype(object)
         else:
             own = NUMBER if self.tick is None else DATE if dated else CLOCK
             raise InputError(f"{what} has {times.kind}, but the instance has {own}. Give those.")
@@ -108,7 +176,7 @@ class Units:
         if isinstance(time, datetime):
             return time.isoformat(" ", "auto" if time.second or time.microsecond else "minutes")
         if not isinstance(time, timedelta):
-            return time
+            return None if time == inf else time
         if moment:
             return clock_text(time)
         count = time / timedelta(seconds=UNITS[self.unit or "seconds"])
@@ -125,7 +193,8 @@ class Units:
         return self.plain(objective, not self.lateness)
 
     def objective_text(self, objective: Time) -> str:
-        return self.text(objective, not self.lateness)
+        working = " of working time" * (self.lateness and self.hours is not None)
+        return "infinite" if objective == inf else self.text(objective, not self.lateness) + working
 
 
 MAKESPAN, LATENESS = Units(), Units(lateness=True)
@@ -138,82 +207,7 @@ def clock_text(time: timedelta) -> str:
     return f"{'-' * (time < timedelta(0))}{minutes // 60:02}:{minutes % 60:02}{seconds}"
 
 
-def _microseconds(origin: Any, dates: Quantity, what: str) -> int:
+def microseconds_from(origin: Any, dates: Quantity, what: str) -> int:
     if (origin.tzinfo is None) != (dates.zone is None):
         raise InputError(f"{what} and the releases differ in having a time zone. Give both one.")
     return int((origin - EPOCH.replace(tzinfo=dates.zone)) // MICROSECOND)
-
-
-def to_ticks(
-    columns: dict[str, Quantity], lateness: bool, unit: str | None
-) -> tuple[Units, list[Ints]]:
-    """The columns in common ticks. They are releases, lengths, and due dates or delivery times."""
-    if unit is not None and unit not in UNITS:
-        raise InputError(f"the unit {unit!r} is unknown. Choose from {', '.join(UNITS)}.")
-    release, lengths, last = columns.values()
-    if not release.kind == lengths.kind == last.kind == NUMBER:
-        return _time_ticks(columns, lateness, unit)
-    places = max(release.places, lengths.places, last.places)
-    if places == 0:
-        return LATENESS if lateness else MAKESPAN, [release.digits, lengths.digits, last.digits]
-    ticks = []
-    for what, column in columns.items():
-        own = np.r_[np.full(len(column.digits), column.places, np.int64), places]
-        ticks.append(from_digits(np.r_[column.digits, 0], own, what.format).digits[:-1])
-    check_span(ticks[0], ticks[1], ticks[2], MOST_DECIMAL - 1)
-    return Units(lateness, places), ticks
-
-
-def _time_ticks(
-    columns: dict[str, Quantity], lateness: bool, unit: str | None
-) -> tuple[Units, list[Ints]]:
-    (release, *_), (first_name, *_) = columns.values(), columns
-    dated = release.kind == DATE
-    for at, (what, column) in enumerate(columns.items()):
-        if at and (column.kind == DATE) != (dated and lateness and at == 2):
-            remedy = (
-                "Give both as dates, for every job."
-                if lateness and at == 2
-                else f"Give {what} as spans."
-            )
-            raise InputError(f"{what} has {column.kind}, {first_name} {release.kind}. {remedy}")
-    counts = [_as_microseconds(column, what, unit) for what, column in columns.items()]
-    origin: Any = timedelta(0)
-    if dated and len(counts[0]):
-        midnight = int(counts[0].min()) // _DAY * _DAY
-        origin = EPOCH.replace(tzinfo=release.zone) + midnight * MICROSECOND
-        counts[0] = counts[0] - midnight
-        if lateness:
-            counts[2] = counts[2] - _microseconds(origin, columns["due"], "due")
-    check_span(counts[0], counts[1], counts[2], _room(origin))
-    tick = gcd(_MINUTE, *(int(np.gcd.reduce(each)) for each in counts))
-    unit = unit or ("minutes" if tick == _MINUTE else "seconds")
-    return Units(lateness, 0, tick * MICROSECOND, origin, unit), [each // tick for each in counts]
-
-
-def _room(origin: datetime | timedelta) -> int:
-    """How far a schedule may reach without leaving the calendar."""
-    if isinstance(origin, timedelta):
-        return _MOST_MICROSECONDS
-    plain = origin.replace(tzinfo=None)
-    return min(datetime.max - plain, plain - datetime.min) // MICROSECOND // 2
-
-
-def _as_microseconds(column: Quantity, what: str, unit: str | None) -> Ints:
-    if column.kind != NUMBER or not column.digits.any():
-        return column.digits
-    if unit is None:
-        raise InputError(
-            f"{what} has plain numbers, but other columns have dates or clock times. Say what the "
-            'numbers count with --unit (in Python, unit="minutes"), or write them as 1:30.'
-        )
-    return in_microseconds(column, what, unit)
-
-
-def in_microseconds(numbers: Quantity, what: str, unit: str) -> Ints:
-    scale = Fraction(UNITS[unit] * 10**6, 10**numbers.places)
-    if np.abs(numbers.digits).max(initial=0) > _MOST_MICROSECONDS // scale.numerator:
-        raise InputError(f"{what} is too large: as {unit}, it spans over 3,000 years.")
-    if (numbers.digits % scale.denominator).any():
-        raise InputError(f"{what} is finer than a microsecond. Round it.")
-    return numbers.digits // scale.denominator * scale.numerator

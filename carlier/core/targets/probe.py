@@ -75,6 +75,10 @@ def begin_probe(
     for row in range(3):
         copy(best.times[row], probe.windows[row])
     coarsen(grid, probe.windows)
+    for job in range(len(best.deadline)):  # for one makespan, a deadline is a delivery time
+        if best.deadline[job] < INFINITY:
+            latest = (best.deadline[job] - grid.release) // grid.step
+            probe.windows[2, job] = max(probe.windows[2, job], target - latest)
 
 
 @inlined

@@ -81,7 +81,10 @@ def close_gap(targets: Targets, best: Incumbent, work: int, node_limit: int, goa
         if not state.probing:
             lower, upper = coarse(grid, known.lower), coarse(grid, known.upper - 1) + 1
             target = _next_target(state, lower, upper, len(best.order), goal == INFINITY)
-            target = target if goal == INFINITY else coarse(grid, goal)
+            if goal < INFINITY:
+                target = min(coarse(grid, goal), upper - 1)
+            elif known.upper > best.horizon and target > lower and not state.undecided:
+                target = upper - 1  # is there any schedule at all?
             bias = (0, 2**20, 4)[(state.round - 1) % 3]
             begin_probe(probe, best, grid, target, state.budget, bias)
         outcome = advance_probe(probe, best, work_limit)
@@ -97,7 +100,7 @@ def close_gap(targets: Targets, best: Incumbent, work: int, node_limit: int, goa
             )
             state.most_undecided = max(state.most_undecided, target) if state.undecided else target
             state.undecided = True
-        if known.upper <= goal < INFINITY or known.lower > goal:
+        if (known.upper <= min(goal, best.horizon) and goal < INFINITY) or known.lower > goal:
             break
     known.nodes = search.nodes
 

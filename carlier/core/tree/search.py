@@ -125,7 +125,8 @@ def _bound(tree: Tree, best: Incumbent, ranking: Ranking) -> None:
         node.bound = max(node.bound, tree.plugs.answer[0])
         state.makespan = jackson(ranking, tree.scratch[0], tree.scratch[1])  # only to check it
         if best.state[0].upper < INFINITY:
-            state.makespan = min(state.makespan, evaluate(tree.times, best.order, tree.scratch[1]))
+            known = evaluate(tree.times, tree.scratch[:0], best.order, tree.scratch[1])  # no breaks
+            state.makespan = min(state.makespan, known)
     else:
         node.bound = max(node.bound, preemptive(ranking, None)[0])
     state.stage, state.outcome = HEURISTIC, BRANCHED

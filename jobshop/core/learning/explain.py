@@ -11,7 +11,16 @@ from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE, ROW_STEP, ends_of, negation, operation_of, pair_of
 from jobshop.core.learning.nogoods import HEADER
-from jobshop.core.learning.trail import ARC, ENERGY, NO_ROOM, NOGOOD, PAIR, event_of, value_before
+from jobshop.core.learning.trail import (
+    ARC,
+    ENERGY,
+    NO_ROOM,
+    NOGOOD,
+    PAIR,
+    event_of,
+    pusher,
+    value_before,
+)
 
 
 @helper
@@ -35,7 +44,7 @@ def _explain_cycle(engine: Engine, first: int) -> None:
         event = engine.trail[engine.latest[variable]]
         if event.rule == PAIR:
             push(engine, pair_of(engine.layout, event.cause, variable), 1)
-        variable = event.cause
+        variable = pusher(engine, engine.latest[variable])
         if variable == first:
             return
 
@@ -46,9 +55,10 @@ def explain(engine: Engine, at: int, need: int) -> None:
     layout, event = engine.layout, engine.trail[at]
     variable, rule, cause = event.variable, event.rule, event.cause
     engine.state[0].work += 4
-    if rule == ARC or rule == PAIR:
-        if rule == PAIR:
-            push(engine, pair_of(layout, cause, variable), 1)
+    if rule == ARC:
+        push(engine, layout.arcs[cause].source, need - layout.arcs[cause].length)
+    elif rule == PAIR:
+        push(engine, pair_of(layout, cause, variable), 1)
         push(engine, cause, need - layout.length[cause])
     elif rule == NOGOOD:
         for place in range(cause + HEADER, cause + HEADER + engine.store[cause].variable):

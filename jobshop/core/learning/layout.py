@@ -19,7 +19,7 @@ import numpy as np
 from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import inlined
 from carlier.common.compiler.lanes import WIDTH
-from jobshop.core.shop import DURATION, Shop
+from jobshop.core.shop import DURATION, HEAD, Shop
 
 NONE = -1
 AFTER, BEFORE, RIVALS, ROW_STEP = 0, 1, 2, 4
@@ -49,15 +49,16 @@ class Layout(NamedTuple):
     pairs: Records
     machine_first: Any
     arc_offsets: Any
-    """By 2 * operation + side, into `arc_targets`, which holds variables of the same side."""
-    arc_targets: Any
+    """By 2 * operation + side, into `arcs`."""
+    arcs: Records
+    """Between variables of one side: the `target` is at least the `source` plus `length`."""
 
 
 def new_layout(shop: Shop, span: int) -> Layout:
     """For a shop numbered machine by machine, whose windows will lie within 0..span."""
     # Narrow lanes are quicker. No sum in the rules exceeds the span plus a machine's load.
     loads = np.diff(np.r_[0, np.cumsum(shop.times[DURATION])][shop.offsets])
-    span = max(span, int(loads.max()))
+    span = max(span, int(loads.max()), int((shop.times[HEAD] + shop.times[DURATION]).max()))
     time = np.int16 if span < 2**14 else np.int32 if span < 2**30 else np.int64
     size, busy, counts = len(shop.machine), len(shop.members), np.diff(shop.offsets)
     operations = np.zeros(size, _OPERATION)
@@ -80,10 +81,9 @@ def new_layout(shop: Shop, span: int) -> Layout:
         own["operation"], own["bit"] = before, (place % WIDTH)[after]
         own["word"] = operations["row"][before] + (place // WIDTH * ROW_STEP)[after]
 
-    arcs = shop.arcs
-    degrees = np.diff(arcs.offsets) if len(arcs.order) else np.zeros((2, size), np.int64)
-    owners = np.r_[np.repeat(2 * upto(size), degrees[0]), np.repeat(2 * upto(size) + 1, degrees[1])]
-    targets = np.r_[arcs.targets[0], arcs.targets[1] + half][np.argsort(owners, kind="stable")]
+    degrees = (
+        np.diff(shop.arcs.offsets) if shop.arcs.targets.size else np.zeros((2, size), np.int64)
+    )
     return Layout(
         half,
         size,
@@ -95,8 +95,17 @@ def new_layout(shop: Shop, span: int) -> Layout:
         pairs.ravel(),
         shop.offsets.astype(np.int32),
         np.r_[0, np.cumsum(degrees.T)].astype(np.int32),
-        targets.astype(np.int32),
+        _arcs(shop, degrees, half, np.promote_types(time, np.int32)),
     )
+
+
+def _arcs(shop: Shop, degrees: Ints, half: int, kind: Any) -> Records:
+    sources = np.array([np.repeat(upto(len(own)), own) for own in degrees], np.int64)
+    sides = np.array([[0], [1]], np.int64)
+    arcs = np.empty(sources.shape, record("source", "target", "length", kind=kind))
+    arcs["source"], arcs["target"] = sources + sides * half, shop.arcs.targets + sides * half
+    arcs["length"] = shop.times[DURATION, sources] + shop.arcs.lags
+    return arcs.ravel()[np.argsort(2 * sources + sides, axis=None, kind="stable")]
 
 
 def _widest_step(largest: int, degree: int) -> int:

@@ -27,11 +27,12 @@ def follow_bound(engine: Engine, variable: int) -> bool:
     """An operation starts later: so do those after it, and some no longer fit after it."""
     layout, value = engine.layout, engine.value
     mirrored = variable & layout.half
-    side, end = int(mirrored != 0), value[variable] + layout.length[variable]
+    side, start = int(mirrored != 0), value[variable]
+    end = start + layout.length[variable]
     arcs = 2 * (variable ^ mirrored) + side
     for arc in range(layout.arc_offsets[arcs], layout.arc_offsets[arcs + 1]):
-        successor = layout.arc_targets[arc]
-        if value[successor] < end and not raise_bound(engine, successor, end, ARC, variable):
+        successor, ready = layout.arcs[arc].target, start + layout.arcs[arc].length
+        if value[successor] < ready and not raise_bound(engine, successor, ready, ARC, arc):
             return False
     operation = operation_of(layout, variable)
     word, first = operation.row, operation.first + mirrored

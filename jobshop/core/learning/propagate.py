@@ -6,7 +6,7 @@ from jobshop.core.learning.layout import NONE, is_pair, operation_of
 from jobshop.core.learning.machines import tighten_machine
 from jobshop.core.learning.nogoods import wake
 from jobshop.core.learning.pairs import follow_bound, follow_order
-from jobshop.core.learning.trail import ARC, PAIR
+from jobshop.core.learning.trail import pusher
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 
 
@@ -71,8 +71,8 @@ def _finds_cycle(engine: Engine, variable: int) -> bool:
     state.check_cycles_at = state.events + 2 * engine.layout.size
     for _ in range(engine.layout.size + 1):
         at = engine.latest[variable]
-        if at == NONE or not (engine.trail[at].rule == ARC or engine.trail[at].rule == PAIR):
+        variable = NONE if at == NONE else pusher(engine, at)
+        if variable == NONE:
             return False
-        variable = engine.trail[at].cause
     state.cycle = variable
     return True

@@ -9,7 +9,7 @@ from jobshop.core.learning.layout import AFTER, BEFORE, NONE, is_pair
 
 DECISION = 0
 ARC = 1
-"""Cause: the variable of a predecessor in the graph."""
+"""Cause: an arc of the graph."""
 PAIR = 2
 """Cause: the variable of an operation that is before it on its machine."""
 NO_ROOM = 3
@@ -106,3 +106,12 @@ def event_of(engine: Engine, variable: int, bound: int) -> int:
     while engine.trail[at].old >= bound:
         at = engine.trail[at].previous
     return int(at)
+
+
+@inlined
+def pusher(engine: Engine, at: int) -> int:
+    """The variable that has pushed that of event `at`, along an arc or a pair; else NONE."""
+    event = engine.trail[at]
+    if event.rule == ARC:
+        return int(engine.layout.arcs[event.cause].source)
+    return int(event.cause) if event.rule == PAIR else NONE

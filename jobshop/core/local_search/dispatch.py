@@ -1,16 +1,19 @@
-"""Jackson's rule on all machines at once: a free machine starts its waiting job of longest tail."""
+"""Jackson's rule on all machines at once: a free machine starts its waiting job of longest tail.
+
+One that a break or its open-shop job holds back arrives again later. Deadlines count only as tails.
+"""
 
 from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, Records, record
+from carlier.common.arrays import INFINITY, Ints, Records, record
 from carlier.common.compiler import bitset
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.compiler.heap import ENTRY, heap_pop, heap_push
 from carlier.core.arcs import arcs_of
 from carlier.core.ranking import workspace
-from jobshop.core.shop import DURATION, HEAD, Shop, largest_machine, rank_machine
+from jobshop.core.shop import DURATION, HEAD, NONE, Shop, largest_machine, past_breaks, rank_machine
 
 _STATE = record("ranked", "admitted", "events")
 
@@ -30,12 +33,15 @@ class Dispatch(NamedTuple):
     predecessors: Ints
     """By operation: how many have not started."""
     will_choose: Ints
+    """By machine."""
+    free_at: Ints
+    """By resource: for an open shop's jobs."""
     space: Ints
     own: Ints
 
 
 def new_dispatch(shop: Shop) -> Dispatch:
-    count, machines, largest = len(shop.machine), len(shop.offsets) - 1, largest_machine(shop)
+    count, machines, largest = len(shop.machine), int(shop.machine.max()) + 1, largest_machine(shop)
     return Dispatch(
         np.zeros(1, _STATE),
         np.empty(count, np.int64),
@@ -45,6 +51,7 @@ def new_dispatch(shop: Shop) -> Dispatch:
         np.zeros(bitset.bitset_size(count), np.int64),
         np.empty(count, np.int64),
         np.zeros(machines, np.int64),
+        np.full(len(shop.offsets), -INFINITY, np.int64),
         workspace(largest),
         np.empty((3, largest), np.int64),
     )
@@ -88,7 +95,8 @@ def _rank(shop: Shop, run: Dispatch, machine: int) -> int:
 def _admit(shop: Shop, run: Dispatch, operation: int) -> None:
     run.start[operation] = shop.times[HEAD, operation]
     run.predecessors[operation] = len(arcs_of(shop.arcs, 1, operation))
-    if run.predecessors[operation] == 0:
+    is_break = len(shop.breaks) > 0 and operation >= shop.breaks[0]
+    if run.predecessors[operation] == 0 and not is_break:
         _expect(run, run.start[operation], operation)
 
 
@@ -119,7 +127,16 @@ def _choose(shop: Shop, run: Dispatch, item: int, now: int) -> int:
         return bitset.NONE
     bitset.discard(arrived, place)
     operation = run.by_urgency[place]
-    _expect(run, now + shop.times[DURATION, operation], item)
+    job = shop.second[operation] if len(shop.second) else NONE
+    start = past_breaks(shop, operation, now if job == NONE else max(now, run.free_at[job]))
+    if start > now:
+        _expect(run, start, operation)
+        _expect(run, now, item)
+        return bitset.NONE
+    end = now + shop.times[DURATION, operation]
+    if job != NONE:
+        run.free_at[job] = end
+    _expect(run, end, item)
     return int(operation)
 
 
@@ -128,7 +145,8 @@ def _start(shop: Shop, run: Dispatch, operation: int, now: int) -> None:
     run.start[operation] = now
     for arc in arcs_of(shop.arcs, 0, operation):
         successor = shop.arcs.targets[0, arc]
-        run.start[successor] = max(run.start[successor], now + shop.times[DURATION, operation])
+        ready = now + shop.times[DURATION, operation] + shop.arcs.lags[0, arc]
+        run.start[successor] = max(run.start[successor], ready)
         run.predecessors[successor] -= 1
         if run.predecessors[successor] == 0:
             _expect(run, run.start[successor], successor)

@@ -9,9 +9,7 @@ from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.compiler.heap import ENTRY, heap_pop, heap_push
 from carlier.common.compiler.primitives import fill
 from carlier.core.arcs import arcs_of
-from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, largest_machine
-
-NONE = -1
+from jobshop.core.shop import DURATION, HEAD, NONE, TAIL, Shop, largest_machine
 
 
 class Sequences(NamedTuple):
@@ -97,7 +95,7 @@ def _retime(shop: Shop, fixed: Sequences) -> int:
             heads[successor] = max(heads[successor], end)
         for arc in arcs_of(shop.arcs, 0, operation):
             successor = shop.arcs.targets[0, arc]
-            heads[successor] = max(heads[successor], end)
+            heads[successor] = max(heads[successor], end + shop.arcs.lags[0, arc])
     longest = heads[0] + shop.times[TAIL, 0]
     for operation in fixed.order[::-1]:
         tail, successor = shop.times[TAIL, operation], fixed.following[operation]
@@ -105,7 +103,7 @@ def _retime(shop: Shop, fixed: Sequences) -> int:
             tail = max(tail, durations[successor] + tails[successor])
         for arc in arcs_of(shop.arcs, 0, operation):
             successor = shop.arcs.targets[0, arc]
-            tail = max(tail, durations[successor] + tails[successor])
+            tail = max(tail, shop.arcs.lags[0, arc] + durations[successor] + tails[successor])
         tails[operation] = tail
         longest = max(longest, heads[operation] + durations[operation] + tail)
     return int(longest)

@@ -1,140 +1,119 @@
-"""Tabu search for short schedules. It tells the bounds how far they can hope to get.
+"""Tabu search for short schedules.
 
 A move takes an operation of a critical path to or from an end of its *block*, a run of that path
-on one machine. Moves are rated by the estimate of Balas and Vazacopoulos (1998), and may not put
-back an order that a recent move reversed. Side 1 is the schedule with time reversed.
+on one resource. Moves are rated by the estimate of Balas and Vazacopoulos (1998), and may not put
+back an order that a recent move reversed.
+
+The search aims at a *target*, just below the best makespan. Deadlines count as tails for that
+target, so the longest path is within it only if they are all kept.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY, Ints, Records, record, upto
+from carlier.common.arrays import INFINITY, Ints, Records, record
 from carlier.common.compiler.decorators import compiled, helper, inlined
-from carlier.common.compiler.primitives import copy, fill, scramble
-from carlier.core.arcs import arcs_of
-from jobshop.core.shop import DURATION, Shop
+from carlier.common.compiler.primitives import scramble
+from carlier.common.compiler.unchecked import unchecked
+from jobshop.core.local_search.orders import (
+    Orders,
+    after,
+    is_somewhere,
+    load,
+    may_pass,
+    move,
+    new_orders,
+    ready,
+    retime,
+    start_of,
+)
+from jobshop.core.shop import NONE, TAIL, Shop
 
-NONE = -1
 _LONGEST_MOVE = 48
 _TABLE = 2**16
-_PATIENCE = 20_000
-"""Moves without a better schedule, after which the search goes back to the best one."""
-
-_STATE = record("best", "moves", "improved_at", "seed", "work", "loaded")
-_MOVE = record("operation", "past", "side", "estimate")
+_STATE = record("target", "record", "moves", "gives_up_at", "patience", "seed", "work", "loaded")
+"""`record` is the least longest path of this run. Within the target, it is a makespan."""
+_MOVE = record("node", "past", "link", "estimate")
 
 
 class Tabu(NamedTuple):
+    orders: Orders
     state: Records
-    best_start: Ints
-    best_order: Ints
-    order: Ints
-    """The operations in a topological order of the current schedule."""
-    place: Ints
-    times: Ints
-    """By side: the current heads, and the current tails."""
-    ready: Ints
-    """By side: the same, but for the neighbour on the machine."""
-    following: Ints
-    """By side: the next operation on the machine, or NONE."""
+    tail: Ints
+    deadline: Ints
+    start: Ints
+    """By operation, at the record."""
     path: Ints
-    scratch: Ints
-    moved: Ints
+    """It has no node twice."""
     forbidden_until: Ints
-    """By a hash of two operations in order."""
+    """By a masked hash of two operations in order."""
     move: Records
 
 
-def new_tabu(shop: Shop, start: Ints, seed: int) -> Tabu:
-    """A search that starts from the schedule with these start times."""
-    count, state = len(start), np.zeros(1, _STATE)
-    state["best"], state["seed"] = INFINITY, seed
-    by_arcs = shop.arcs.order if len(shop.arcs.order) else upto(count)
-    # A path has no operation twice. `scratch` holds operations, or one for each machine. Slots
-    # of `forbidden_until` are masked.
-    order, place, path = np.empty((3, count), np.int64)
-    times, ready, following = np.empty((3, 2, count), np.int64)
-    return Tabu(
-        state,
-        start.copy(),
-        by_arcs[np.argsort(start[by_arcs], kind="stable")],
-        order,
-        place,
-        times,
-        ready,
-        following,
-        path,
-        np.empty(max(count, len(shop.offsets)), np.int64),
-        np.zeros(count, np.int64),
-        np.zeros(_TABLE, np.int64),
-        np.zeros(1, _MOVE),
-    )
+def new_tabu(shop: Shop, seed: int) -> Tabu:
+    """It needs `begin` before use."""
+    state = np.zeros(1, _STATE)
+    state["seed"] = seed
+    start, path = np.empty((2, len(shop.machine)), np.int64)
+    forbidden_until, tail = np.zeros(_TABLE, np.int64), shop.times[TAIL]
+    chosen = np.zeros(1, _MOVE)
+    return Tabu(new_orders(shop), state, tail, shop.deadline, start, path, forbidden_until, chosen)
+
+
+def begin(tabu: Tabu, order: Ints, target: int, patience: int) -> None:
+    """Start a run from a topological order. It ends after `patience` moves with no new record."""
+    tabu.orders.order[:] = 2 * order
+    state = tabu.state[0]
+    state["target"], state["patience"], state["record"] = target, patience, INFINITY
+    state["loaded"] = False
 
 
 @compiled
-def improve(shop: Shop, tabu: Tabu, work: int, goal: int) -> int:
-    """Search for so much work, or until the makespan `goal`. Returns the best makespan."""
-    state, move = tabu.state[0], tabu.move[0]
+def improve(checked: Tabu, work: int, goal: int) -> bool:
+    """Search for so much work. True once the run has ended, or has reached the makespan `goal`."""
+    tabu = unchecked(checked)
+    state, chosen, orders = tabu.state[0], tabu.move[0], tabu.orders
+    if not state.loaded:
+        load(orders)
+        _aim(tabu, state.target)
+        state.loaded = True
     state.work = 0
-    while state.work < work and state.best > goal:
-        if not state.loaded or state.moves - state.improved_at > _PATIENCE:
-            _load_best(shop, tabu)
-        makespan, length = _critical_path(shop, tabu)
-        if makespan < state.best:
-            state.best, state.improved_at = makespan, state.moves
-            copy(tabu.times[0], tabu.best_start)
-            copy(tabu.order, tabu.best_order)
+    while state.work < work:
+        longest, first = _longest_path(tabu)
+        if longest < state.record:
+            _keep(tabu, longest)
+            longest, first = _longest_path(tabu)
+        _choose_move(tabu, _critical_path(tabu, first))
+        if state.target < goal or state.moves >= state.gives_up_at or chosen.node == NONE:
+            return True
+        _forbid(tabu, chosen.node, chosen.past, chosen.link)
+        move(orders, chosen.node, chosen.past, chosen.link)
         state.moves += 1
-        state.work += 8 + len(tabu.order) // 2
-        _choose_move(shop, tabu, length)
-        if move.operation != NONE:
-            _make_move(shop, tabu, move.operation, move.past, move.side)
-    return int(state.best)
-
-
-@inlined
-def _load_best(shop: Shop, tabu: Tabu) -> None:
-    state, last = tabu.state[0], tabu.scratch
-    state.loaded, state.improved_at = True, state.moves
-    fill(last, NONE)
-    for place in range(len(tabu.order)):
-        operation = tabu.order[place] = tabu.best_order[place]
-        tabu.place[operation] = place
-        tabu.following[0, operation] = tabu.following[1, operation] = NONE
-        if shop.times[DURATION, operation]:
-            _link(tabu, last[shop.machine[operation]], operation, 0)
-            last[shop.machine[operation]] = operation
-    _retime(shop, tabu, 0, len(tabu.order) - 1)
-
-
-@inlined
-def _link(tabu: Tabu, first: int, second: int, side: int) -> None:
-    if first != NONE:
-        tabu.following[side, first] = second
-    if second != NONE:
-        tabu.following[1 - side, second] = first
-
-
-@inlined
-def _end(shop: Shop, tabu: Tabu, operation: int, side: int) -> int:
-    if operation == NONE:
-        return -INFINITY
-    return int(tabu.times[side, operation] + shop.times[DURATION, operation])
+        state.work += 8 + len(orders.order) // 5
+    return False
 
 
 @helper
-def _retime(shop: Shop, tabu: Tabu, first: int, last: int) -> None:
-    """Bring the times up to date, after a change between these two places of the order."""
-    for side in range(2):
-        for place in range(last, -1, -1) if side else range(first, len(tabu.order)):
-            operation = tabu.order[place]
-            ready = shop.times[2 * side, operation]
-            for arc in arcs_of(shop.arcs, 1 - side, operation):
-                ready = max(ready, _end(shop, tabu, shop.arcs.targets[1 - side, arc], side))
-            tabu.ready[side, operation] = ready
-            neighbour = tabu.following[1 - side, operation]
-            tabu.times[side, operation] = max(ready, _end(shop, tabu, neighbour, side))
+def _aim(tabu: Tabu, target: int) -> None:
+    tabu.state[0].target = target
+    for operation in range(len(tabu.deadline)):
+        floor = max(tabu.tail[operation], target - tabu.deadline[operation])
+        tabu.orders.nodes[2 * operation + 1].floor = floor
+    retime(tabu.orders, 0, len(tabu.start) - 1)
+
+
+@inlined
+def _keep(tabu: Tabu, longest: int) -> None:
+    state, makespan = tabu.state[0], -INFINITY
+    for operation in range(len(tabu.start)):
+        tabu.start[operation] = start_of(tabu.orders, 2 * operation)
+        makespan = max(makespan, tabu.orders.end[2 * operation] + tabu.tail[operation])
+    state.record, state.gives_up_at = longest, state.moves + state.patience
+    if longest <= state.target:
+        state.record, state.target = makespan, makespan - 1
+        if len(tabu.deadline):
+            _aim(tabu, state.target)
 
 
 @inlined
@@ -144,107 +123,93 @@ def _random(tabu: Tabu, below: int) -> int:
 
 
 @inlined
-def _critical_path(shop: Shop, tabu: Tabu) -> tuple[int, int]:
-    """Write one to `path`. Returns the makespan and the number of operations."""
-    makespan, operation = -INFINITY, NONE
-    for other in tabu.order:
-        through = _end(shop, tabu, other, 0) + tabu.times[1, other]
-        if through > makespan:
-            makespan, operation = through, other
-    length = 0
-    while operation != NONE:
-        tabu.path[length] = operation
-        length += 1
-        tail, successor = tabu.times[1, operation], tabu.following[0, operation]
-        if _end(shop, tabu, successor, 1) != tail:
-            successor = NONE
-        for arc in arcs_of(shop.arcs, 0, operation):
-            other = shop.arcs.targets[0, arc]
-            if _end(shop, tabu, other, 1) == tail and (successor == NONE or _random(tabu, 2)):
-                successor = other
-        operation = successor
-    return makespan, length
+def _longest_path(tabu: Tabu) -> tuple[int, int]:
+    """Its length, and its first node."""
+    orders, longest, first = tabu.orders, -INFINITY, NONE
+    for at in range(len(orders.sources)):
+        node = orders.sources[at]
+        length = orders.nodes[node].floor + orders.end[node + 1]
+        if length > longest or (length == longest and _random(tabu, 2)):
+            longest, first = length, node
+    return longest, first
 
 
 @inlined
-def _choose_move(shop: Shop, tabu: Tabu, length: int) -> None:
-    tabu.move[0].operation, tabu.move[0].estimate = NONE, INFINITY + 2**20
-    path, first = tabu.path, 0
-    for last in range(length):
-        if last + 1 < length and tabu.following[0, path[last]] == path[last + 1]:
-            continue
-        for distance in range(1, min(last - first, _LONGEST_MOVE) + 1):
-            for kind in range(4 if distance > 1 else 2):
-                low = last - distance if kind & 1 else first
-                ends, side = (path[low], path[low + distance]), kind >> 1
-                _rate(shop, tabu, ends[side], ends[1 - side], side)
-        first = last + 1
+def _critical_path(tabu: Tabu, node: int) -> int:
+    """Write one that starts at `node` to `path`. Returns the number of its nodes."""
+    orders, count = tabu.orders, 0
+    while is_somewhere(orders, node):
+        tabu.path[count] = node
+        count += 1
+        tail, mirror = start_of(orders, node + 1), orders.nodes[node + 1]
+        other, node = after(orders, node, 1), after(orders, node, 0)
+        if orders.end[node ^ 1] != tail:
+            node = orders.nowhere
+        if orders.end[other ^ 1] + mirror.lag == tail and (
+            node == orders.nowhere or _random(tabu, 2)
+        ):
+            node = other
+        at = mirror.arcs
+        while orders.arcs[at].source != NONE:
+            arc, at = orders.arcs[at], at + 1
+            if orders.end[arc.source] + arc.lag == tail and (
+                node == orders.nowhere or _random(tabu, 2)
+            ):
+                node = arc.source ^ 1
+    return count
 
 
 @inlined
-def _rate(shop: Shop, tabu: Tabu, operation: int, past: int, side: int) -> None:
-    """Keep the move of `operation` to just behind `past`, if it is the best so far."""
-    state, move, duration = tabu.state[0], tabu.move[0], shop.times[DURATION]
-    for arc in arcs_of(shop.arcs, side, operation):
-        successor = shop.arcs.targets[side, arc]
-        if successor == past or tabu.times[1 - side, successor] >= _end(shop, tabu, past, 1 - side):
-            return  # there may be a path from it to `past`, and the move would close a cycle
-    end, estimate = _end(shop, tabu, tabu.following[1 - side, operation], side), -INFINITY
-    other, forbidden = operation, False
+def _choose_move(tabu: Tabu, count: int) -> None:
+    tabu.move[0].node, tabu.move[0].estimate = NONE, INFINITY + 2**20
+    path = tabu.path
+    for link in range(1 + tabu.orders.is_open):
+        first = 0
+        for last in range(count):
+            if last + 1 < count and after(tabu.orders, path[last], link) == path[last + 1]:
+                continue
+            for distance in range(1, min(last - first, _LONGEST_MOVE) + 1):
+                for at_end in range(1 + (distance < last - first)):
+                    low = last - distance if at_end else first
+                    _rate(tabu, path[low], path[low + distance], link)
+                    if distance > 1:
+                        _rate(tabu, path[low + distance] + 1, path[low] + 1, link)
+            first = last + 1
+
+
+@inlined
+def _rate(tabu: Tabu, node: int, past: int, link: int) -> None:
+    """Keep the move of `node` to just behind `past`, if it is the best so far."""
+    state, chosen, orders = tabu.state[0], tabu.move[0], tabu.orders
+    if not may_pass(orders, node, past, link):
+        return
+    end, estimate = orders.end[orders.before[2 * node + link]], -INFINITY
+    other, forbidden = node, False
     while other != past:
-        other = tabu.following[side, other]
-        end = max(end, tabu.ready[side, other]) + duration[other]
-        estimate = max(estimate, end + tabu.ready[1 - side, other])
-        forbidden |= tabu.forbidden_until[_slot(other, operation, side)] > state.moves
+        other = after(orders, other, link)
+        end = max(end, ready(orders, other, link)) + orders.nodes[other].duration
+        estimate = max(estimate, end + ready(orders, other ^ 1, link))
+        forbidden |= tabu.forbidden_until[_slot(other, node)] > state.moves
         state.work += 1
-    end = max(end, tabu.ready[side, operation]) + duration[operation]
-    tail = max(
-        tabu.ready[1 - side, operation], _end(shop, tabu, tabu.following[side, past], 1 - side)
-    )
+    end = max(end, ready(orders, node, link)) + orders.nodes[node].duration
+    tail = max(ready(orders, node ^ 1, link), orders.end[orders.before[2 * (past ^ 1) + link]])
     estimate = max(estimate, end + tail)
-    if forbidden and estimate >= state.best:
+    if forbidden and estimate >= state.record:
         estimate = INFINITY + _random(tabu, 2**20)  # if all are forbidden, any will do
-    if estimate < move.estimate or (estimate == move.estimate and _random(tabu, 2)):
-        move.operation, move.past, move.side, move.estimate = operation, past, side, estimate
+    if estimate < chosen.estimate or (estimate == chosen.estimate and _random(tabu, 2)):
+        chosen.node, chosen.past, chosen.link, chosen.estimate = node, past, link, estimate
 
 
 @inlined
-def _slot(first: int, second: int, side: int) -> int:
-    return (second * 40503 + first if side else first * 40503 + second) & _TABLE - 1
+def _slot(first: int, second: int) -> int:
+    """The same for two nodes of side 0 as for their mirrors in the other order."""
+    first, second = (second, first) if first & 1 else (first, second)
+    return (first >> 1) * 40503 + (second >> 1) & _TABLE - 1
 
 
 @inlined
-def _make_move(shop: Shop, tabu: Tabu, operation: int, past: int, side: int) -> None:
-    until, other = tabu.state[0].moves + 5 + _random(tabu, 8), operation
+def _forbid(tabu: Tabu, node: int, past: int, link: int) -> None:
+    until, other = tabu.state[0].moves + 5 + _random(tabu, 8), node
     while other != past:
-        other = tabu.following[side, other]
-        tabu.forbidden_until[_slot(operation, other, side)] = until
-    _link(tabu, tabu.following[1 - side, operation], tabu.following[side, operation], side)
-    _link(tabu, operation, tabu.following[side, past], side)
-    _link(tabu, past, operation, side)
-    first, last = tabu.place[operation], tabu.place[past]
-    _reorder(shop, tabu, first, last, side)
-    _retime(shop, tabu, min(first, last), max(first, last))
-
-
-@inlined
-def _reorder(shop: Shop, tabu: Tabu, first: int, last: int, side: int) -> None:
-    """Between two places, put the moved operation and all that depend on it behind the rest."""
-    stamp, step = tabu.state[0].moves, 1 - 2 * side
-    tabu.moved[tabu.order[first]] = stamp
-    free, held = first, 0
-    for place in range(first, last + step, step):
-        operation = tabu.order[place]
-        if tabu.moved[operation] == stamp:
-            tabu.scratch[held] = operation
-            held += 1
-            for arc in arcs_of(shop.arcs, side, operation):
-                tabu.moved[shop.arcs.targets[side, arc]] = stamp
-            if tabu.following[side, operation] != NONE:
-                tabu.moved[tabu.following[side, operation]] = stamp
-        else:
-            tabu.order[free], tabu.place[operation] = operation, free
-            free += step
-    for at in range(held):
-        tabu.order[free], tabu.place[tabu.scratch[at]] = tabu.scratch[at], free
-        free += step
+        other = after(tabu.orders, other, link)
+        tabu.forbidden_until[_slot(node, other)] = until

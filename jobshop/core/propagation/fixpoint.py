@@ -18,7 +18,7 @@ from carlier.core.slack import slack_space, tree_size
 from carlier.core.windows import IMPOSSIBLE, raise_releases
 from jobshop.core.outcomes import CONFLICT, PAUSED, STABLE
 from jobshop.core.propagation.theta import apply_theta_rules, theta_space
-from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, largest_machine, rank_machine
+from jobshop.core.shop import DURATION, HEAD, NONE, TAIL, Shop, largest_machine, rank_machine
 
 _STATE = record("target", "first", "queued", "work")
 _WORK_PER_OPERATION = 16
@@ -120,14 +120,22 @@ def _raise(shop: Shop, fixpoint: Fixpoint, operation: int, side: int, time: int)
     times[2 * side, operation] = time
     place = count - 1 - fixpoint.place[operation] if side else fixpoint.place[operation]
     bitset.add(bitset.bitset_in(fixpoint.raised, count), place)
-    for problem in range(2 * shop.machine[operation], 2 * shop.machine[operation] + 2):
+    _enqueue(fixpoint, shop.machine[operation])
+    if len(shop.second) and shop.second[operation] != NONE:
+        _enqueue(fixpoint, shop.second[operation])
+    state.work += 2
+    length = times[HEAD, operation] + times[DURATION, operation] + times[TAIL, operation]
+    return bool(length <= state.target)
+
+
+@inlined
+def _enqueue(fixpoint: Fixpoint, resource: int) -> None:
+    state = fixpoint.state[0]
+    for problem in range(2 * resource, 2 * resource + 2):
         if not fixpoint.is_queued[problem]:
             fixpoint.queue[(state.first + state.queued) % len(fixpoint.queue)] = problem
             fixpoint.is_queued[problem] = True
             state.queued += 1
-    state.work += 2
-    length = times[HEAD, operation] + times[DURATION, operation] + times[TAIL, operation]
-    return bool(length <= state.target)
 
 
 @inlined
@@ -143,5 +151,7 @@ def _push(shop: Shop, fixpoint: Fixpoint, side: int) -> bool:
         operation = arcs.order[count - 1 - place if side else place]
         end = shop.times[2 * side, operation] + shop.times[DURATION, operation]
         for arc in arcs_of(arcs, side, operation):
-            if not _raise(shop, fixpoint, arcs.targets[side, arc], side, end):
+            if not _raise(
+                shop, fixpoint, arcs.targets[side, arc], side, end + arcs.lags[side, arc]
+            ):
                 return False

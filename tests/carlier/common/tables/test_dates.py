@@ -56,7 +56,7 @@ def test_a_date_is_read_as_people_mean_it(cell, meant):
     ],
 )
 def test_what_could_be_misread_is_refused(cell):
-    with pytest.raises(InputError, match="is not a (date|number)"):
+    with pytest.raises(InputError, match=r"is not a (date|number)"):
         read(cell)
 
 

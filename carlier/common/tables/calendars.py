@@ -1,0 +1,84 @@
+"""Working hours and breaks: in columns of an instance's own table, and in the reader's settings."""
+
+import re
+from typing import Any, NamedTuple
+
+from carlier.common.tables import cells
+from carlier.common.tables.headers import Schema
+from carlier.common.tables.output import Rows
+from carlier.common.tables.settings import Settings
+from carlier.common.tables.single import read_table
+from carlier.common.tables.source import quoted
+from carlier.common.tables.table import Table
+from carlier.common.time.units import Time
+
+FIELDS = ("break start", "break end", "hours")
+_OF_BREAKS = Schema(("start", "end", "machine"), ("start", "end"))
+
+
+class Calendar(NamedTuple):
+    hours: str | None
+    breaks: dict[str, list[tuple[Time, Time]]]
+    """By the machine's name. Those under "" are for all."""
+
+
+def from_settings(settings: Settings) -> Calendar:
+    calendar = Calendar(settings.get("hours"), {})
+    if (file := settings.get("breaks")) is not None:
+        _add_breaks(calendar, read_table(file, _OF_BREAKS, settings), "start", "end")
+    return calendar
+
+
+def split(table: Table) -> tuple[Table, Calendar]:
+    """The rows with work, and the calendar that the table and its settings give."""
+    calendar, own = from_settings(table.settings), _hours(table)
+    if own and calendar.hours:
+        table.source.note(f"the hours given take the place of its own, {quoted(own)}.")
+    calendar = calendar._replace(hours=own if calendar.hours is None else calendar.hours)
+    columns = [table.cells[field] for field in FIELDS[:2] if field in table.cells]
+    if len(columns) == 1:
+        raise table.source.error('breaks need two columns, "break start" and "break end".')
+    if rows := [at for at, pair in enumerate(zip(*columns, strict=True)) if "".join(pair).strip()]:
+        _add_breaks(calendar, table.only(rows), *FIELDS[:2])
+        idle = {at for at in rows if not table.cells["duration"][at].strip()}
+        table = table.only(at for at in range(len(table)) if at not in idle)
+        if not len(table):
+            raise table.source.error("there are breaks, but no jobs. Give at least one.")
+    return table, calendar
+
+
+def _hours(table: Table) -> str | None:
+    texts = list(dict.fromkeys(filter(None, map(str.strip, table.cells.get("hours", ())))))
+    if texts and not any(re.search(r"\w\s*[-\u2013]", text) for text in texts):
+        table.source.note(f"ignored the column {quoted(table.titles['hours'])}: it has no periods.")
+        return None
+    if len(texts) > 1:
+        row = table.names("hours").index(texts[1])
+        raise table.error(
+            "hours", row, "these differ from those above. Hours hold for all machines."
+        )
+    return texts[0] if texts else None
+
+
+def _add_breaks(calendar: Calendar, table: Table, start: str, end: str) -> None:
+    times = cells.read_times({start: table, end: table})
+    machines = table.names("machine") if "machine" in table.cells else [""] * len(table)
+    rows = zip(machines, times[start].objects(), times[end].objects(), strict=True)
+    for row, (machine, first, last) in enumerate(rows):
+        try:
+            is_reversed = last < first
+        except TypeError:
+            raise table.error(end, row, "this is not the same kind of time as the start.") from None
+        if is_reversed:
+            raise table.error(end, row, "the break ends before it starts. Correct it.")
+        calendar.breaks.setdefault(machine, []).append((first, last))
+
+
+def with_calendar(rows: Rows, hours: str | None, breaks: dict[Any, Any]) -> Rows:
+    """For writing. `breaks` is by machine, or under None if there is only one."""
+    if hours:
+        rows[0]["working hours"] = hours
+    for machine, pairs in breaks.items():
+        owner = {} if machine is None else {"machine": machine}
+        rows += [owner | {"break start": start, "break end": end} for start, end in pairs]
+    return rows

@@ -1,0 +1,69 @@
+"""Breaks by machine, between the user's mapping and rows (machine, start, end) of ticks."""
+
+import warnings
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from carlier import InputError, InputWarning
+from carlier.common.arrays import Ints, merged
+from carlier.common.time.conversion import as_periods, checked_breaks
+from carlier.common.time.quantity import Quantity
+from carlier.common.time.units import Time, Units
+from carlier.common.words import listing
+
+
+def break_columns(breaks: Any, machines: tuple[Hashable, ...]) -> dict[str, Quantity]:
+    """For `to_ticks`."""
+    if breaks is None:
+        return {}
+    if not isinstance(breaks, Mapping):
+        raise InputError("breaks must map each machine to pairs, as in {0: [(start, end)]}.")
+    columns, known = {}, {machine: machine for machine in machines}
+    for machine, pairs in breaks.items():
+        periods = as_periods(pairs, _column(machine))
+        if machine in known:
+            columns[_column(known[machine])] = periods
+        elif len(periods.digits):
+            warnings.warn(
+                f"machine {machine!r} has breaks, but no operation needs it. The machines are "
+                f"{listing(machines, repr)}.",
+                InputWarning,
+                stacklevel=3,
+            )
+    return columns
+
+
+def _column(machine: Hashable) -> str:
+    return f"machine {machine!r}'s list of breaks"
+
+
+def break_rows(units: Units, ticks: dict[str, Ints], machines: tuple[Hashable, ...]) -> Ints:
+    """From what `to_ticks` has made of those columns."""
+    named = enumerate(map(_column, machines)) if any(w.endswith("breaks") for w in ticks) else ()
+    return _rows({at: checked_breaks(units, ticks[what]) for at, what in named if what in ticks})
+
+
+def worked_breaks(units: Units, rows: Ints) -> Ints:
+    return _rows({at: merged(units.worked(own)) for at, own in _by_machine(rows).items()})
+
+
+def as_mapping(
+    rows: Ints, machines: tuple[Hashable, ...], units: Units
+) -> dict[Hashable, tuple[tuple[Time, Time], ...]]:
+    ending = np.array([False, True], bool)
+    return {
+        machines[at]: tuple(map(tuple, units.moments(own, ending).tolist()))
+        for at, own in _by_machine(rows).items()
+    }
+
+
+def _by_machine(rows: Ints) -> dict[int, Ints]:
+    machines, firsts = np.unique(rows[:, 0], return_index=True)
+    return dict(zip(machines.tolist(), np.split(rows[:, 1:], firsts)[1:], strict=True))
+
+
+def _rows(periods: dict[int, Ints]) -> Ints:
+    parts = [np.insert(own, 0, machine, axis=1) for machine, own in periods.items()]
+    return np.concatenate([np.empty((0, 3), np.int64), *parts])

@@ -1,0 +1,79 @@
+"""`jobshop solve`, and its report."""
+
+from argparse import Namespace
+from functools import partial
+from itertools import pairwise
+from typing import Any
+
+import jobshop
+from carlier.common.console.answers import (
+    Answer,
+    hours_lines,
+    lines_without_schedule,
+    reason_field,
+    unit_field,
+)
+from carlier.common.console.command import Command
+from carlier.common.console.terminal import aligned
+from jobshop.cli.report import draw, gap_text
+from jobshop.cli.shops import search_each
+from jobshop.formats.files import schedule_rows
+from jobshop.instance import Instance
+from jobshop.result import Result
+
+_MOST_ROWS = 50
+
+
+def run(command: Command, arguments: Namespace) -> None:
+    options = {name: getattr(arguments, name) for name in ("time_limit", "work_limit", "seed")}
+    one, many = partial(jobshop.solve, **options), partial(jobshop.solve_many, **options)
+    search_each(command, arguments, one, many, of_result)
+
+
+def of_result(instance: Instance, result: Result) -> Answer:
+    return Answer(
+        partial(_fields, instance, result),
+        partial(_lines, instance, result),
+        lambda: schedule_rows(result.schedule) if result.schedule else [],
+        partial(draw, instance, result, result.schedule),
+    )
+
+
+def _fields(instance: Instance, result: Result) -> dict[str, Any]:
+    units, by_job = instance.ticks.units, None
+    if result.schedule is not None:
+        start = list(map(units.plain, result.schedule.start.values()))
+        by_job = [start[first:end] for first, end in pairwise(instance.ticks.first.tolist())]
+    fields = {
+        "name": instance.name,
+        "objective": units.plain_objective(result.objective),
+        "lower_bound": units.plain_objective(result.lower_bound),
+        "status": result.status,
+        "start": by_job,
+        "seconds": round(result.runtime, 6),
+    }
+    names = {"names": instance.names} if instance.names else {}
+    return fields | names | unit_field(units) | reason_field(units, result.reason)
+
+
+def _lines(instance: Instance, result: Result) -> list[str]:
+    units, text, lower = (
+        instance.ticks.units,
+        instance.ticks.units.objective_text,
+        result.lower_bound,
+    )
+    if result.schedule is None:
+        return lines_without_schedule(instance.name, units, lower, result.reason) + hours_lines(
+            units
+        )
+    found = f"{units.objective_name} {text(result.objective)}"
+    lines = [
+        f"{instance.name}: {found} ({result.runtime:.3f} s)",
+        f"  lower bound  {text(lower)}, {gap_text(units, lower, result.objective)}",
+        *hours_lines(units),
+    ]
+    if instance.operation_count > _MOST_ROWS:
+        return [*lines, "  --output writes the start times"]
+    keys = ("start", "end", "job", "machine")
+    rows = sorted(schedule_rows(result.schedule), key=lambda row: (row["start"], row["end"]))
+    return lines + aligned([keys, *([units.text(row[key]) for key in keys] for row in rows)])

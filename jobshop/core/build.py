@@ -1,0 +1,88 @@
+"""From a shop as it is stated to the one that the core works on."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from carlier.common.arrays import INFINITY, NO_INTS, Ints, upto
+from carlier.common.compiler.decorators import compiled
+from carlier.core.arcs import NO_ARCS, Arcs, arcs_of, push, pushed_deadlines, with_more_jobs
+from carlier.core.breaks import breaks_as_jobs, latest_end
+from jobshop.core.shop import DURATION, HEAD, NONE, Shop, past_breaks
+
+
+class Stated(NamedTuple):
+    times: Ints
+    """Rows release, duration and delivery time. A due date is a negated delivery time."""
+    arcs: Arcs
+    machine: Ints
+    job: Ints
+    """In an open shop, with NONE for an operation of no job. Else empty."""
+    deadline: Ints
+    """INFINITY for none; empty if no operation has one."""
+    breaks: Ints
+    """Rows (machine, start, end), sorted and apart."""
+
+
+NOTHING_STATED = Stated(NO_INTS, NO_ARCS, NO_INTS, NO_INTS, NO_INTS, NO_INTS.reshape(0, 3))
+
+
+def new_shop(stated: Stated, machine_count: int) -> Shop:
+    times, job = stated.times.copy(), stated.job
+    push(stated.arcs, times)
+    second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)
+    shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS, second)
+    if len(stated.deadline) or len(stated.breaks):
+        shop = _limited(shop, machine_count, stated.deadline, stated.breaks)
+    return _with_members(shop, machine_count + int(job.max(initial=NONE)) + 1)
+
+
+def _with_members(shop: Shop, resources: int) -> Shop:
+    users = np.flatnonzero(shop.times[DURATION])
+    needs = shop.machine[users]
+    if len(shop.second):
+        twice = np.flatnonzero(shop.second != NONE)
+        users, needs = np.r_[users, twice], np.r_[needs, shop.second[twice]]
+    offsets = np.r_[0, np.cumsum(np.bincount(needs, minlength=resources))]
+    narrow = needs.astype(np.min_scalar_type(resources))  # NumPy radix-sorts these
+    return shop._replace(offsets=offsets, members=users[np.argsort(narrow, kind="stable")])
+
+
+def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints) -> Shop:
+    heads, lengths, tails = times = shop.times
+    count, first = len(lengths), int(heads.min())
+    # A wait on a longest path costs no more than work would.
+    work, by_start = int(lengths.sum() + shop.arcs.lags[0].sum()), np.argsort(breaks[:, 1])
+    horizon = latest_end(int(heads.max()), work, int(lengths.max()), breaks[by_start, 1:])
+    horizon += int(tails.max())
+    # No schedule within the horizon meets the other breaks.
+    breaks = breaks[(breaks[:, 2] > first) & (breaks[:, 1] < horizon - tails.min())]
+    works = np.bincount(shop.machine, lengths > 0, machine_count) > 0
+    breaks = breaks[works[breaks[:, 0]]]
+    owner, periods = breaks[:, 0], np.maximum(breaks[:, 1:], first)
+    own = deadline if len(deadline) else np.full(count, INFINITY, np.int64)
+    shop = shop._replace(
+        times=np.concatenate((times, breaks_as_jobs(times, periods)), axis=1),
+        arcs=with_more_jobs(shop.arcs, len(owner)),
+        machine=np.r_[shop.machine, owner],
+        second=np.pad(shop.second, (0, len(owner) * (len(shop.second) > 0)), constant_values=NONE),
+        deadline=np.r_[pushed_deadlines(shop.arcs, lengths, own), periods[:, 1]],
+        horizon=horizon,
+    )
+    if len(owner):
+        shop = shop._replace(breaks=count + np.searchsorted(owner, upto(machine_count + 1)))
+        _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(count))
+    return shop
+
+
+@compiled
+def _skip_breaks(shop: Shop, order: Ints) -> None:
+    """Raise each head to where the operation fits, and push it on."""
+    heads, arcs = shop.times[HEAD], shop.arcs
+    for operation in order:
+        if operation < shop.breaks[0]:
+            heads[operation] = past_breaks(shop, operation, heads[operation])
+            end = heads[operation] + shop.times[DURATION, operation]
+            for arc in arcs_of(arcs, 0, operation):
+                successor = arcs.targets[0, arc]
+                heads[successor] = max(heads[successor], end + arcs.lags[0, arc])

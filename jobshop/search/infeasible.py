@@ -1,0 +1,81 @@
+"""Why a shop has no schedule."""
+
+from collections.abc import Callable, Hashable
+
+import numpy as np
+
+from carlier import Reason
+from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.reasons import overload_text, sentence, shrink
+from carlier.core.arcs import pushed_deadlines
+from carlier.core.overload import Overload, find_overload
+from carlier.core.precedences import deadline_owners
+from jobshop.core.shop import DURATION, HEAD, operation_count
+from jobshop.instance import Instance
+from jobshop.model import Model
+
+
+def explain(model: Model, is_infeasible: Callable[[Model], bool]) -> Reason:
+    """By a route that is too long, or by one window; or else by a search among the deadlines."""
+    shop, units, count = model.shop, model.units, operation_count(model.shop)
+    lengths, owner = shop.times[DURATION], _owners(model)
+    if not (found := _overload(model)):
+        return _reason(model, _fewest(model, owner, is_infeasible), "")
+    resource, (members, start, end, work) = found
+    culprits = deadline_owners(
+        shop.arcs, lengths, model.stated.deadline, shop.deadline, members[members < count]
+    )
+    why = overload_text(units, start, end, work, int(lengths[members[members >= count]].sum()))
+    machine = model.machines[resource] if 0 <= resource < len(model.machines) else None
+    why = f": {why}" if machine is None else f": on machine {machine}, {why}"
+    window = units.moment(start), units.moment(end, ending=True)
+    return _reason(model, np.unique(owner[culprits]).tolist(), why, window, machine)
+
+
+def _owners(model: Model) -> Ints:
+    """By operation: its job. In a graph, each node stands for itself."""
+    return model.nodes.ticks.job if isinstance(model.nodes, Instance) else upto(len(model.nodes))
+
+
+def _reason(
+    model: Model,
+    owners: list[int],
+    why: str,
+    window: tuple[object, object] | None = None,
+    machine: Hashable | None = None,
+) -> Reason:
+    if isinstance(model.nodes, Instance):
+        jobs, text = owners, sentence("job", list(map(model.nodes.label, owners)))
+    else:
+        jobs = model.operations(np.array(owners, np.int64))
+        text = sentence("operation", list(map(repr, jobs)))
+    return Reason(tuple(jobs), window, machine, f"{text}{why}.")
+
+
+def _overload(model: Model) -> tuple[int, Overload] | None:
+    """The one that names the fewest operations, and its resource."""
+    shop, found = model.shop, []
+    heads, lengths, count = shop.times[HEAD], shop.times[DURATION], operation_count(shop)
+    for late in np.flatnonzero((heads + lengths)[:count] > model.stated.deadline)[:1].tolist():
+        window = int(heads[late]), int(model.stated.deadline[late]), int(lengths[late])
+        machine = int(shop.machine[late]) if lengths[late] else -1
+        return machine, Overload(np.array([late], np.int64), *window)
+    for resource in model.busy_resources():
+        own = model.members(resource)
+        free = int(np.count_nonzero(own < count))
+        if overload := find_overload(heads[own], lengths[own], shop.deadline[own], free):
+            found.append((resource, overload._replace(jobs=own[overload.jobs])))
+    return min(found, key=lambda each: len(each[1].jobs), default=None)
+
+
+def _fewest(model: Model, owner: Ints, is_infeasible: Callable[[Model], bool]) -> list[int]:
+    def fails(owners: list[int]) -> bool:
+        deadline = np.where(np.isin(owner, owners), model.stated.deadline, INFINITY)
+        times = model.stated.times.copy()
+        pushed = pushed_deadlines(model.stated.arcs, times[DURATION], deadline)
+        times[DURATION, pushed == INFINITY] = 0  # they can run after all the others
+        return is_infeasible(model.restated(times=times, deadline=deadline))
+
+    by_deadline = np.argsort(model.stated.deadline, kind="stable")
+    limited = owner[by_deadline[model.stated.deadline[by_deadline] < INFINITY]]
+    return sorted(shrink(list(dict.fromkeys(limited.tolist())), fails))

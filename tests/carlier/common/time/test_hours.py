@@ -1,0 +1,117 @@
+"""Working hours, against a clock that is walked minute by minute."""
+
+import pickle
+from datetime import UTC, datetime, timedelta
+from itertools import permutations
+from zoneinfo import ZoneInfo
+
+import numpy as np
+import pytest
+
+import carlier
+import jobshop
+
+MINUTE = timedelta(minutes=1)
+CALENDARS = {
+    "Mon-Fri 08:00-12:00, 12:30-16:00; Sat 08:00-12:00": lambda day, hour: (
+        (day < 6 and 8 <= hour < 12) or (day < 5 and 12.5 <= hour < 16)
+    ),
+    "Mon-Sun 22:00-06:00": lambda day, hour: hour >= 22 or hour < 6,
+    "Sat, Sun 20:00-02:30": lambda day, hour: (
+        (day >= 5 and hour >= 20) or (day in (6, 0) and hour < 2.5)
+    ),
+}
+FRIDAYS = [
+    datetime(2026, 3, 6),
+    datetime(2026, 3, 27, tzinfo=ZoneInfo("Europe/Warsaw")),
+    datetime(2026, 10, 30, tzinfo=ZoneInfo("America/New_York")),
+]
+
+
+class Clock:
+    def __init__(self, hours, friday):
+        self.zone, self.first = friday.tzinfo, friday.astimezone(UTC) if friday.tzinfo else friday
+        walls = map(self.date, range(20 * 1440))
+        self.is_open = [CALENDARS[hours](t.weekday(), t.hour + t.minute / 60) for t in walls]
+
+    def date(self, minute):
+        date = self.first + minute * MINUTE
+        return date.astimezone(self.zone) if self.zone else date
+
+    def minute(self, date):
+        return ((date.astimezone(UTC) if self.zone else date) - self.first) // MINUTE
+
+    def run(self, minute, work):
+        """The start and the end."""
+        start = minute = self.is_open.index(True, minute)
+        while work:
+            work, minute = work - self.is_open[minute], minute + 1
+        return start, minute
+
+    def between(self, first, last):
+        return sum(self.is_open[first:last]) - sum(self.is_open[last:first])
+
+
+@pytest.mark.parametrize("friday", FRIDAYS, ids=str)
+@pytest.mark.parametrize("hours", CALENDARS)
+def test_against_the_clock(hours, friday):
+    clock = Clock(hours, friday)
+    for seed in range(10):
+        rows = np.random.default_rng(seed).integers([0, 1, 0], [4000, 400, 6000], (3, 3))
+        release, length, due = rows.T.tolist()
+        times = {"release": list(map(clock.date, release)), "due": list(map(clock.date, due))}
+        instance = carlier.Instance(processing=length, **times, hours=hours, unit="minutes")
+        assert pickle.loads(pickle.dumps(instance)) == instance
+        objectives = []
+        for order in permutations(range(3)):
+            schedule, now, worst = carlier.Schedule(instance, order), 0, []
+            for job in order:
+                start, now = clock.run(max(now, release[job]), length[job])
+                assert [clock.minute(schedule.start[job]), clock.minute(schedule.end[job])] == [
+                    start,
+                    now,
+                ]
+                worst.append(clock.between(due[job], now) * MINUTE)
+            assert schedule.objective == max(worst)
+            objectives.append(schedule.objective)
+        shop = jobshop.Instance(
+            [[(0, each)] for each in length], **times, hours=hours, unit="minutes"
+        )
+        assert carlier.solve(instance).objective == jobshop.solve(shop).objective == min(objectives)
+        graph = jobshop.disjunctive_graph(shop)
+        assert pickle.loads(pickle.dumps(jobshop.solve(graph).schedule)).objective == min(
+            objectives
+        )
+
+
+def test_friday_afternoon_ends_on_monday():
+    friday, hours = datetime(2026, 3, 6, 15), "Mon-Fri 08:00-16:00"
+    instance = carlier.Instance([friday], [3], hours=hours, unit="hours")
+    assert carlier.solve(instance).objective == datetime(2026, 3, 9, 10)
+    assert carlier.solve(instance.replace(deadline=[datetime(2026, 3, 8)])).status == "infeasible"
+    route = [jobshop.Operation(0, 1, lag=2), (1, 6)]
+    stop = {1: [(datetime(2026, 3, 9, 15), datetime(2026, 3, 9, 23))]}
+    shop = jobshop.Instance([route], release=[friday], hours=hours, unit="hours")
+    assert list(jobshop.solve(shop).schedule.end.values()) == [
+        friday.replace(hour=16),
+        datetime(2026, 3, 9, 16),
+    ]
+    assert jobshop.solve(shop.replace(breaks=stop)).objective == datetime(2026, 3, 10, 14)
+    with pytest.raises(carlier.InputError, match="outside the working hours"):
+        jobshop.Schedule(shop, {(0, 0): datetime(2026, 3, 7), (0, 1): datetime(2026, 3, 11, 8)})
+
+
+@pytest.mark.parametrize(
+    ("hours", "cause"),
+    [
+        ("", "no open time"),
+        ("Mon-Fri", "no open time"),
+        ("Mon 08:00-08:00", "no open time"),
+        ("Mon 08:00-25:00", "not on the clock"),
+        ("Lun 08:00-16:00", "neither a day"),
+        ("Mon 08:00-16:00 Europe/Atlantis", "unknown"),
+    ],
+)
+def test_bad_hours(hours, cause):
+    with pytest.raises(carlier.InputError, match=cause):
+        carlier.Instance([datetime(2026, 3, 6)], [timedelta(hours=1)], hours=hours)

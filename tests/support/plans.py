@@ -1,0 +1,176 @@
+"""Plans with every kind of constraint, as a shop's arguments, and answers that are not ours."""
+
+from collections import defaultdict
+from itertools import combinations
+
+import numpy as np
+from ortools.sat.python import cp_model
+
+import carlier
+from jobshop import Operation
+
+
+def random_plan(seed, jobs=4, machines=3, kinds=None):
+    """A mixture of constraints, which is often infeasible. Some seeds have a common factor."""
+    rng = np.random.default_rng([seed, jobs, machines])
+    every = ["release", "due", "deadline", "breaks", "lag", "open", "held", "limited"]
+    kinds = set(kinds or [kind for kind in every if rng.random() < 0.45])
+    longest, scale = rng.choice([2, 5, 20]), int(rng.choice([1, 1, 1, 7, 1000]))
+    reach, shift = longest * (jobs + machines) * 0.7, int(rng.choice([0, 0, -9, 100]))
+
+    def time(low, high):
+        return shift * ("release" in kinds) + scale * int(rng.uniform(low, high) * reach)
+
+    def operation():
+        return Operation(
+            int(rng.integers(machines)),
+            scale * int(rng.integers(rng.random() > 0.3, longest + 1)),
+            release=max(0, time(0, 0.5)) if "held" in kinds and rng.random() < 0.3 else None,
+            deadline=time(0.3, 1.3) if "limited" in kinds and rng.random() < 0.2 else None,
+            lag=scale * int(rng.integers(longest)) * (kinds & {"lag", "open"} == {"lag"}),
+        )
+
+    routes = [[operation() for _ in range(rng.integers(1, machines + 2))] for _ in range(jobs)]
+    plan = {"jobs": routes, "ordered": "open" not in kinds}
+    if "release" in kinds:
+        plan["release"] = [time(0, 0.3) for _ in routes]
+    if "due" in kinds:
+        plan["due"] = [time(0, 1) for _ in routes]
+    if "deadline" in kinds:
+        odd = [int(each) for each in rng.integers(scale, size=jobs)]
+        plan["deadline"] = [time(0.5, 1.3) + off if rng.random() < 0.7 else None for off in odd]
+    if "breaks" in kinds:
+        plan["breaks"] = {}
+        for machine in {step.machine for route in routes for step in route}:
+            starts = [time(-0.1, rng.choice([1, 1, 30])) for _ in range(rng.integers(4))]
+            plan["breaks"][machine] = [
+                (a, a + scale * int(rng.integers(longest + 1))) for a in starts
+            ]
+    return plan
+
+
+def one_machine_plan(seed, jobs=7):
+    """A plan of single operations of positive length, and the same as a `carlier.Instance`."""
+    rng = np.random.default_rng(seed)
+    kinds = ["release", *(kind for kind in ("due", "deadline", "breaks") if rng.random() < 0.7)]
+    plan = random_plan(seed, jobs, 1, kinds)
+    delivery = rng.integers(20, size=jobs) * ("due" not in plan)
+    plan["jobs"] = [
+        [Operation(0, route[0].duration or 1, lag=int(lag))]
+        for route, lag in zip(plan["jobs"], delivery, strict=True)
+    ]
+    return plan, as_one_machine(plan)
+
+
+def as_one_machine(plan, precedences=None):
+    steps = [route[0] for route in plan["jobs"]]
+    return carlier.Instance(
+        plan["release"],
+        [step.duration for step in steps],
+        None if "due" in plan else [step.lag for step in steps],
+        due=plan.get("due"),
+        deadline=plan.get("deadline"),
+        breaks=plan.get("breaks", {}).get(0),
+        precedences=precedences,
+    )
+
+
+def _facts(plan):
+    """For each operation: its place, itself, its release, any deadline, and its tail."""
+    for job, route in enumerate(plan["jobs"]):
+        release, due, deadline = (
+            plan.get(key, defaultdict(type(None)))[job] for key in ("release", "due", "deadline")
+        )
+        for position, step in enumerate(route):
+            earliest = max(each for each in (release or 0, step.release) if each is not None)
+            limits = [each for each in (deadline, step.deadline) if each is not None]
+            after = step.lag * (position == len(route) - 1) - (due or 0)
+            yield (job, position), step, earliest, min(limits, default=None), after
+
+
+def objective_of(plan, start):
+    """It asserts every rule."""
+    ends, steps = [], {}
+    for (job, position), step, release, deadline, after in _facts(plan):
+        begin = start[job, position]
+        end = begin + step.duration
+        assert begin >= release
+        assert deadline is None or end <= deadline
+        if position and plan.get("ordered", True):
+            before = plan["jobs"][job][position - 1]
+            assert start[job, position - 1] + before.duration + before.lag <= begin
+        for first, last in plan.get("breaks", {}).get(step.machine, ()) if step.duration else ():
+            assert end <= first or begin >= last or first == last
+        ends.append(end + after)
+        steps |= {(job, position): (step.machine, begin, end)} if step.duration else {}
+    for (a, first), (b, second) in combinations(steps.items(), 2):
+        if a[0] == b[0] or first[0] == second[0]:
+            assert first[2] <= second[1] or second[2] <= first[1]
+    return max(ends)
+
+
+def cp_sat(plan, arcs=(), seconds=60, workers=1):
+    """The solver, and its status. `arcs` are more of (before, after, lag)."""
+    model, users, start, end = cp_model.CpModel(), defaultdict(list), {}, {}
+    facts, breaks = list(_facts(plan)), plan.get("breaks", {})
+    latest = max(
+        [release for _, _, release, _, _ in facts] + [b for own in breaks.values() for _, b in own]
+    )
+    reach = (
+        abs(latest)
+        + sum(step.duration + step.lag for _, step, *_ in facts)
+        + sum(arc[2] for arc in arcs)
+    )
+    spread = reach + max(abs(release) + abs(after) for _, _, release, _, after in facts)
+    objective = model.new_int_var(-spread, spread, "")
+    for (job, position), step, release, deadline, after in facts:
+        begin = start[job, position] = model.new_int_var(release, reach, "")
+        end[job, position] = begin + step.duration
+        model.add(begin + step.duration + after <= objective)
+        if deadline is not None:
+            model.add(begin + step.duration <= deadline)
+        if step.duration:
+            interval = model.new_fixed_size_interval_var(begin, step.duration, "")
+            users[step.machine].append(interval)
+            users["job", job] += [interval] * (not plan.get("ordered", True))
+        if position and plan.get("ordered", True):
+            model.add(end[job, position - 1] + plan["jobs"][job][position - 1].lag <= begin)
+    for before, after, lag in arcs:
+        model.add(end[before] + lag <= start[after])
+    for machine, periods in breaks.items():
+        covered = -(2**62)
+        for first, last in sorted(periods):
+            if last > (first := max(first, covered)):
+                users[machine].append(model.new_fixed_size_interval_var(first, last - first, ""))
+                covered = last
+    for intervals in filter(None, users.values()):
+        model.add_no_overlap(intervals)
+    model.minimize(objective)
+    solver = cp_model.CpSolver()
+    solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds
+    return solver, solver.status_name(solver.solve(model)).lower()
+
+
+def optimum(plan, arcs=()):
+    """Infinite if there is no schedule."""
+    solver, status = cp_sat(plan, arcs)
+    assert status in ("optimal", "infeasible")
+    return round(solver.objective_value) if status == "optimal" else float("inf")
+
+
+def with_deadlines_of(plan, jobs):
+    """The plan in which only these jobs have deadlines."""
+    routes = [
+        [
+            Operation(
+                *s, release=s.release, lag=s.lag, deadline=s.deadline if job in jobs else None
+            )
+            for s in route
+        ]
+        for job, route in enumerate(plan["jobs"])
+    ]
+    limits = plan.get("deadline", [None] * len(routes))
+    return plan | {
+        "jobs": routes,
+        "deadline": [d if job in jobs else None for job, d in enumerate(limits)],
+    }
