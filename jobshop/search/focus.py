@@ -47,8 +47,9 @@ def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
     rows = np.delete(rows, far := _far_breaks(shop, highest - least_tail), axis=1)
     machine, twins = np.delete(shop.machine, far), np.flatnonzero(kept[shop.second])
     ties = np.column_stack((twins, len(machine) + upto(len(twins))))
-    pairs = np.r_[arc_pairs(shop.arcs), ties, ties[:, ::-1]]
-    lags = np.r_[shop.arcs.lags[0], np.tile(-rows[DURATION, twins], 2)]
+    chosen = _one_way_round(shop)
+    pairs = np.r_[arc_pairs(shop.arcs), ties, ties[:, ::-1], chosen]
+    lags = np.r_[shop.arcs.lags[0], np.tile(-rows[DURATION, twins], 2), 0 * chosen[:, 0]]
     rows, machine = np.c_[rows, rows[:, twins]], np.r_[machine, shop.second[twins]]
     busy = kept[machine] & (rows[DURATION] > 0)
     whole = busy.sum() + len(far) == len(shop.members)
@@ -63,6 +64,21 @@ def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
     if len(shop.deadline):
         renumbered = renumbered._replace(deadline=deadline)
     return Focus(renumbered, origin, origin + least_tail, number[:count] if whole else None)
+
+
+def _one_way_round(shop: Shop) -> Ints:
+    """An arc that loses nothing, if every schedule is as good backwards: a plain open shop."""
+    is_even = not (
+        shop.arcs.targets.size or len(shop.deadline) or np.ptp(shop.times[::2], axis=1).any()
+    )
+    lengths, groups = (
+        shop.times[DURATION],
+        np.split(shop.members, shop.offsets[1:-1]) if is_even else [],
+    )
+    longest = [own[np.argsort(lengths[own], kind="stable")[-2:]] for own in groups if len(own) > 1]
+    return np.array(
+        sorted(longest, key=lambda pair: lengths[pair].prod(dtype=float))[-1:], np.int64
+    ).reshape(-1, 2)
 
 
 def _far_breaks(shop: Shop, latest_end: int) -> Ints:

@@ -34,7 +34,12 @@ def by_search(
     with ThreadPoolExecutor(max(1, workers - 1)) as pool:
         search = _Search(shop, progress, Population(shop, start, seeds, pool), schedule_first)
         if resources is not None:
-            search.refute(Team(shop, resources, progress.worth_finding, seeds, pool))
+            team = Team(shop, resources, progress.worth_finding, seeds, pool)
+            if schedule_first and len(shop.second):  # the engine finds their best schedules
+                with progress.share(1 - _FOR_SCHEDULES):
+                    search.refute(team)
+                search.descend(team)
+            search.refute(team)
         while progress.goes_on():
             search.tabu_step()
 
@@ -44,7 +49,7 @@ class _Search:
         self, shop: Shop, progress: Progress, tabu: Population, schedule_first: bool
     ) -> None:
         self._shop, self._progress, self._tabu = shop, progress, tabu
-        self._schedule_first = schedule_first
+        self._schedule_first = schedule_first and not len(shop.second)
         durations = shop.times[DURATION, : operation_count(shop)]
         self._planner = Planner(max(1, int(durations.mean() / 16)))
         self._ceiling = INFINITY  # a makespan that a relaxed focus cannot refute
@@ -69,6 +74,11 @@ class _Search:
                 if self._try(team, target, patience) and team.target > progress.lower:
                     self._planner.gave_up(team.target)
 
+    def descend(self, team: Team) -> None:
+        """From just below the best schedule, so that all that is learned stays of use."""
+        if self._progress.goes_on() and self._progress.highest < self._ceiling:
+            self._try(team, self._progress.highest, inf)
+
     def _try(self, team: Team, target: int, patience: float) -> bool:
         """True if it is given up."""
         progress, cost = self._progress, 0
@@ -92,7 +102,8 @@ class _Search:
             if cost > patience and (team.target > progress.lower or progress.start is None):
                 return True
             # When even the lower bound itself resists, it may well be the optimum.
-            share = self._share(team.target == progress.lower and cost > 4 * self._last_cost)
+            is_stalled = team.target == progress.lower and cost > 4 * self._last_cost
+            share = self._share(is_stalled and not len(self._shop.second))
             self._tabu_credit += work * share / (1 - share)
             while self._tabu_credit >= STEP and progress.goes_on():
                 self._tabu_credit -= STEP

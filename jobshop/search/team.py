@@ -9,6 +9,7 @@ from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.search import search
+from jobshop.core.learning.style import FOR_JOB_SHOPS, FOR_OPEN_SHOPS
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 from jobshop.core.shop import HEAD, Shop, times_within
 from jobshop.search.focus import focus_on
@@ -22,18 +23,22 @@ class Team:
     ) -> None:
         self._shop, self._resources, self._seeds, self._pool = shop, resources, seeds, pool
         self._lay_out(highest)
-        self.target = highest
+        self.target, self._is_under_way = highest, False
         self.start: Ints | None = None
         """After STABLE, the schedule; None if the focus is a relaxation."""
 
     def _lay_out(self, highest: int) -> None:
         self._focus = focus_on(self._shop, self._resources, highest)
         self._span = highest - self._focus.shift
-        layout = new_layout(self._focus.shop, self._span)
+        style = FOR_OPEN_SHOPS if len(self._shop.second) else FOR_JOB_SHOPS
+        layout = new_layout(self._focus.shop, self._span, style)
         self._engines = [new_engine(layout, seed) for seed in self._seeds]
 
     def aim(self, target: int, highest: int) -> None:
-        """Start afresh on a makespan that no path exceeds. None will ever be above `highest`."""
+        """Turn to a makespan that no path exceeds. None will ever be above `highest`."""
+        if self._is_under_way and target == self.target:
+            return
+        self._is_under_way = True
         if 3 * (highest - self._focus.shift) < self._span:  # for narrower lanes and fewer breaks
             self._lay_out(highest)
         self.target, within = target, target - self._focus.shift
@@ -56,6 +61,7 @@ class Team:
         others = [self._pool.submit(self._run, engine) for engine in self._engines[1:]]
         outcomes = [self._run(self._engines[0]), *(other.result() for other in others)]
         done = max(int(engine.state["work"][0]) for engine in self._engines)
+        self._is_under_way = CONFLICT not in outcomes
         if STABLE in outcomes:
             self._read_schedule(self._engines[outcomes.index(STABLE)])
         if CONFLICT in outcomes or STABLE in outcomes:

@@ -10,10 +10,6 @@ from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE, ROW_STEP, ends_of, is_pair, negation, pair_of
 from jobshop.core.learning.pairs import undecided
 
-_SPLIT_ABOVE = 0.85
-"""With more slack than this many lengths, a window is split; with less, a pair is ordered."""
-_AGEING = 1.02
-
 
 @helper
 def choose(engine: Engine) -> tuple[int, int]:
@@ -23,7 +19,7 @@ def choose(engine: Engine) -> tuple[int, int]:
         return NONE, 0
     own, slack = engine.activity[first], _slack(engine, first)
     # Of two branches, the first is the one that takes it away from its conflicts.
-    if slack > _SPLIT_ABOVE * layout.length[first]:
+    if slack > layout.style.split_above * layout.length[first]:
         middle = engine.value[first] + (slack + 1) // 2
         return (first, middle) if own.start > own.end else negation(layout, first, middle)
     second = _chief_rival(engine, first)
@@ -43,10 +39,11 @@ def _most_contested(engine: Engine) -> int:
     layout, best, chosen = engine.layout, -1.0, NONE
     busy = layout.machine_first[len(layout.machine_first) - 1]
     engine.state[0].work += busy >> 3
+    least_room = layout.style.mean_room * layout.mean_length
     for operation in range(busy):
         length = layout.length[operation]
         weight = engine.activity[operation].both * length
-        room = _slack(engine, operation) + 0.6 * length + 0.2 * layout.mean_length
+        room = _slack(engine, operation) + layout.style.own_room * length + least_room
         if weight > best * room and _is_open(engine, operation):
             best, chosen = weight / room, operation
     return chosen
@@ -97,7 +94,7 @@ def bump(engine: Engine, variable: int, weight: float) -> None:
 @inlined
 def age_activities(engine: Engine) -> None:
     """Make the next conflict count for more than those before."""
-    engine.bump[0] *= _AGEING
+    engine.bump[0] *= engine.layout.style.ageing
     if engine.bump[0] > 1e12:
         for operation in range(engine.layout.size):
             activity = engine.activity[operation]

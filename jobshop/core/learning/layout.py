@@ -19,6 +19,7 @@ import numpy as np
 from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import inlined
 from carlier.common.compiler.lanes import WIDTH
+from jobshop.core.learning.style import FOR_JOB_SHOPS, Style
 from jobshop.core.shop import DURATION, HEAD, Shop
 
 NONE = -1
@@ -36,6 +37,7 @@ _PAIR = record("operation", "word", "bit", kind=np.int32)
 class Layout(NamedTuple):
     """What never changes in a search. Workers share it."""
 
+    style: Style
     half: int
     size: int
     """The number of operations."""
@@ -54,7 +56,7 @@ class Layout(NamedTuple):
     """Between variables of one side: the `target` is at least the `source` plus `length`."""
 
 
-def new_layout(shop: Shop, span: int) -> Layout:
+def new_layout(shop: Shop, span: int, style: Style = FOR_JOB_SHOPS) -> Layout:
     """For a shop numbered machine by machine, whose windows will lie within 0..span."""
     # Narrow lanes are quicker. No sum in the rules exceeds the span plus a machine's load.
     loads = np.diff(np.r_[0, np.cumsum(shop.times[DURATION])][shop.offsets])
@@ -85,6 +87,7 @@ def new_layout(shop: Shop, span: int) -> Layout:
         np.diff(shop.arcs.offsets) if shop.arcs.targets.size else np.zeros((2, size), np.int64)
     )
     return Layout(
+        style,
         half,
         size,
         _widest_step(int(counts.max()), int(degrees.max())),

@@ -13,7 +13,6 @@ from jobshop.core.learning.layout import NONE
 from jobshop.core.learning.nogoods import touch
 from jobshop.core.learning.trail import DECISION, NOGOOD, event_of
 
-_NOGOOD_WEIGHT = 8.0
 _MOST_STEPS = 100
 """Reasons to look at, before a literal is kept as not implied."""
 
@@ -67,7 +66,7 @@ def _mark_stack(engine: Engine, level: int) -> None:
             engine.marks[at >> 6] |= 1 << (at & 63)
             event.need = bound
             # What an earlier nogood forced is where the search should stay.
-            weight = _NOGOOD_WEIGHT if event.rule == NOGOOD else 1.0
+            weight = engine.layout.style.nogood_weight if event.rule == NOGOOD else 1.0
             bump(engine, variable, weight if event.level >= level else weight / 2)
         if event.level < level:
             _note(engine, variable, bound)

@@ -15,8 +15,6 @@ from jobshop.core.learning.trail import NOGOOD, assign
 
 HEADER = 2
 _CLOCK = 2**31 - 1
-_PATIENCE = 192_000
-"""Early in a search, a nogood may go unused for this many conflicts over its glue squared."""
 
 
 @inlined
@@ -140,7 +138,7 @@ def tidy(engine: Engine) -> None:
         engine.lists[variable].size = engine.lists[variable].capacity = 0
     nogood, end, crowded = 0, state.stored, state.crowded
     state.stored = state.pooled = state.crowded = 0
-    patience = _PATIENCE * (1 + state.conflicts / 10_000) ** 0.5
+    patience = engine.layout.style.patience * (1 + state.conflicts / 10_000) ** 0.5
     while nogood < end:
         size, glue, used = store[nogood].variable, store[nogood].bound, store[nogood + 1].variable
         first, nogood = nogood + HEADER, nogood + HEADER + size

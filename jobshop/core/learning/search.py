@@ -12,7 +12,7 @@ from jobshop.core.learning.propagate import propagate
 from jobshop.core.learning.trail import DECISION, NOGOOD, assign, backjump, settle
 from jobshop.core.outcomes import CONFLICT, STABLE
 
-_RESTART_EVERY, _TIDY_EVERY = 40, 1000  # conflicts
+_TIDY_EVERY = 1000  # conflicts
 
 
 @compiled
@@ -28,7 +28,7 @@ def search(checked: Engine) -> int:
             return outcome
         if state.conflicts >= state.restart_at or state.crowded:
             backjump(engine, 0)
-            state.restart_at = state.conflicts + _RESTART_EVERY
+            state.restart_at = state.conflicts + engine.layout.style.restart_every
         if state.level == 0:
             settle(engine)
             if state.conflicts >= state.tidy_at or state.crowded:

@@ -1,0 +1,25 @@
+"""The settings of the search, fitted to the time that it takes to refute fixed makespans."""
+
+from math import inf
+from typing import NamedTuple
+
+
+class Style(NamedTuple):
+    split_above: float
+    """With more slack than this many lengths, a window is split; with less, a pair is ordered."""
+    own_room: float
+    mean_room: float
+    """An operation's room is its slack, plus so many of its own lengths and of mean lengths."""
+    ageing: float
+    """How many times more each conflict counts than the one before."""
+    nogood_weight: float
+    """How many times more an event counts if a nogood has caused it."""
+    restart_every: int
+    """In conflicts."""
+    patience: float
+    """Early in a search, a nogood may go unused for this many conflicts over its glue squared."""
+
+
+FOR_JOB_SHOPS = Style(0.85, 0.6, 0.2, 1.02, 8.0, 40, 192_000.0)
+FOR_OPEN_SHOPS = Style(inf, 100.0, 100.0, 1.1, 1.0, 3000, 50_000.0)
+"""Windows stay wide there, so it pays to order long operations and to go deep."""
