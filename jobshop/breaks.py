@@ -11,7 +11,7 @@ from carlier.common.arrays import Ints, merged
 from carlier.common.time.conversion import as_periods, checked_breaks
 from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Time, Units
-from carlier.common.words import listing
+from carlier.common.words import listing, plain_form
 
 
 def break_columns(breaks: Any, machines: tuple[Hashable, ...]) -> dict[str, Quantity]:
@@ -20,11 +20,12 @@ def break_columns(breaks: Any, machines: tuple[Hashable, ...]) -> dict[str, Quan
         return {}
     if not isinstance(breaks, Mapping):
         raise InputError("breaks must map each machine to pairs, as in {0: [(start, end)]}.")
-    columns, known = {}, {machine: machine for machine in machines}
+    columns, known = dict[str, Quantity](), {plain_form(machine): machine for machine in machines}
     for machine, pairs in breaks.items():
         periods = as_periods(pairs, _column(machine))
-        if machine in known:
-            columns[_column(known[machine])] = periods
+        if plain_form(machine) in known:
+            if columns.setdefault(_column(known[plain_form(machine)]), periods) is not periods:
+                raise InputError(f"breaks names machine {machine!r} in two Unicode forms. Use one.")
         elif len(periods.digits):
             warnings.warn(
                 f"machine {machine!r} has breaks, but no operation needs it. The machines are "

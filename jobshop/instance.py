@@ -225,7 +225,9 @@ def constraints_of(shop: Instance) -> list[str]:
     """In words, with their numbers."""
     ticks, firsts = shop.ticks, shop.ticks.first[:-1]
     held = ticks.release > np.minimum.reduceat(ticks.release, firsts)[ticks.job]
-    deadlines = set(zip(ticks.job.tolist(), ticks.deadline.tolist(), strict=False))
+    deadlines = set(
+        zip(ticks.job[: len(ticks.deadline)].tolist(), ticks.deadline.tolist(), strict=True)
+    )
     counts = {
         "operation release": np.count_nonzero(held),
         "deadline": sum(deadline < INFINITY for _, deadline in deadlines),

@@ -12,6 +12,7 @@ from carlier.common.arrays import Ints
 from carlier.common.time.quantity import Partial, Quantity, as_partial, as_quantity
 from carlier.common.time.units import Time
 from carlier.common.validation import integer
+from carlier.common.words import plain_form
 
 
 @dataclass(frozen=True)
@@ -129,11 +130,14 @@ def as_durations(values: list[Any], operation: Callable[[int], Hashable]) -> Qua
 
 
 def number_machines(labels: list[Hashable]) -> tuple[tuple[Hashable, ...], Ints]:
-    """The distinct machines, and each label's place among them."""
-    machines: list[Any] = list(dict.fromkeys(labels))
+    """The distinct machines, and each label's place among them. Unicode forms do not differ."""
+    spellings, firsts = dict.fromkeys(labels), dict[Any, Any]()
+    same = {label: firsts.setdefault(plain_form(label), label) for label in spellings}
+    machines = list(firsts.values())
     if all(type(machine) is int for machine in machines):
         machines.sort()
     place = {machine: number for number, machine in enumerate(machines)}
+    place = {label: place[first] for label, first in same.items()}
     return tuple(machines), np.fromiter(map(place.__getitem__, labels), np.int64, len(labels))
 
 

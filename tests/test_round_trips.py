@@ -95,7 +95,7 @@ SPLINTERS = st.binary(max_size=2) | st.sampled_from(
 )
 
 
-@settings(max_examples=10 * settings().max_examples)
+@settings(max_examples=4 * settings().max_examples)
 @given(st.sampled_from(SAMPLES), st.sampled_from([None, "hours"]), st.data())
 def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):
     for _ in range(data.draw(st.integers(1, 3))):

@@ -6,18 +6,16 @@ from typing import Any
 
 import carlier
 from carlier.analysis import Analysis
-from carlier.cli.report import draw, schedule_fields
+from carlier.cli.report import describe, draw, schedule_fields
 from carlier.common.console.answers import Answer, Answers, hours_lines
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from carlier.formats.files import schedule_rows
+from carlier.formats.files import READER, schedule_rows
 
 
 def run(command: Command, arguments: Namespace) -> None:
     with Answers(arguments) as answers:
-        instances = command.instances(arguments, carlier.read_all)
-        answers.total = len(instances)
-        for instance in instances:
+        for instance in answers.expect(command.readings(arguments, READER.all), describe):
             try:
                 answers.add(_of_analysis(carlier.analyze(instance)))
             except carlier.InputError as error:
@@ -28,6 +26,7 @@ def _of_analysis(analysis: Analysis) -> Answer:
     fields, lines = partial(_analysis_fields, analysis), partial(_analysis_lines, analysis)
     units = analysis.schedule.instance.ticks.units
     return Answer(
+        analysis.schedule.instance,
         fields,
         lambda: lines() + hours_lines(units),
         partial(schedule_rows, analysis.schedule),

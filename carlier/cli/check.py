@@ -2,15 +2,16 @@
 
 from argparse import Namespace
 
-import carlier
+from carlier.cli.report import describe
 from carlier.common.console.answers import show_verdict
 from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import VIOLATED, Command
-from carlier.formats.files import check_file
+from carlier.formats.files import READER, check_file
 
 
 def run(command: Command, arguments: Namespace) -> None:
-    instance = carlier.read(arguments.files[0], **settings_of(arguments))
+    reading = READER.one(arguments.files[0], settings_of(arguments))
+    instance = reading.instance
     verdict = check_file(instance, arguments.schedule, settings_of(arguments))
-    show_verdict(instance.name, instance.ticks.units, verdict, arguments.json)
+    show_verdict(instance.name, instance.ticks.units, verdict, describe(reading), arguments.json)
     command.status = VIOLATED if verdict.violations else 0

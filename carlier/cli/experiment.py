@@ -12,6 +12,7 @@ from carlier.common.console.arguments import inputs_of, load_function
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import live_line, progress_bar, show
 from carlier.common.tables import output
+from carlier.formats.files import READER
 from carlier.research import BOUNDS, HEURISTICS
 
 
@@ -26,7 +27,9 @@ def run(command: Command, arguments: Namespace) -> None:
         )
     )
     instances = (
-        command.instances(arguments, carlier.read_all) if arguments.files else generated(arguments)
+        [each.instance for each in command.readings(arguments, READER.all)]
+        if arguments.files
+        else generated(arguments)
     )
     done = count(1)
 

@@ -3,8 +3,9 @@
 from typing import Any
 
 import carlier
-from carlier.common.console.answers import unit_field
-from carlier.instance import Instance
+from carlier.common.console.answers import Read, unit_field
+from carlier.common.tables.detect import Reading
+from carlier.instance import Instance, constraints_of
 from carlier.schedule import Schedule
 
 
@@ -28,3 +29,21 @@ def schedule_fields(
         "start": list(map(units.plain, start)) if start and units.tick else start,
     }
     return fields | ({"names": instance.names} if instance.names else {}) | unit_field(units)
+
+
+def describe(reading: Reading[Instance]) -> Read:
+    instance, ticks = reading.instance, reading.instance.ticks
+    kinds = {
+        "releases": ticks.times[0].any(),
+        "delivery times": ticks.times[2].any() and not ticks.units.lateness,
+    }
+    constraints = [kind for kind, is_there in kinds.items() if is_there] + constraints_of(instance)
+    size = {"job": len(instance)}
+    return Read(
+        "one machine",
+        size,
+        reading.layout,
+        ticks.units.objective_name,
+        constraints,
+        reading.left_out,
+    )

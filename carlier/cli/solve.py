@@ -6,7 +6,7 @@ from typing import Any
 
 import carlier
 from carlier.cli.parser import PLUGINS
-from carlier.cli.report import draw, schedule_fields
+from carlier.cli.report import describe, draw, schedule_fields
 from carlier.common.console.answers import (
     Answer,
     Answers,
@@ -20,7 +20,7 @@ from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned
 from carlier.common.streaming import run_all
 from carlier.common.words import listing
-from carlier.formats.files import schedule_rows
+from carlier.formats.files import READER, schedule_rows
 from carlier.result import Result
 
 _MOST_JOBS = 50
@@ -33,8 +33,8 @@ def run(command: Command, arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("time_limit", "node_limit", "memory_limit")
     }
     with Answers(arguments) as answers, cluster(arguments.dask) as executor:
-        instances = command.instances(arguments, carlier.read_all)
-        answers.total, waiting = len(instances), iter(instances)
+        instances = answers.expect(command.readings(arguments, READER.all), describe)
+        waiting = iter(instances)
         answers.status()
 
         def add(result: carlier.Result) -> None:
@@ -56,6 +56,7 @@ def _solve_one(instance: carlier.Instance, cancelled: object, others: Any) -> ca
 
 def _of_result(instance: carlier.Instance, result: Result) -> Answer:
     return Answer(
+        instance,
         partial(_result_fields, instance, result),
         partial(_result_lines, instance, result),
         lambda: schedule_rows(result.schedule) if result.schedule else [],

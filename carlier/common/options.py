@@ -2,5 +2,5 @@
 
 UNITS = {"seconds": 1, "minutes": 60, "hours": 3600, "days": 86400}
 WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
-DATE_ORDERS = ("dmy", "mdy")
+DATE_ORDERS = ("dmy", "mdy", "serial")
 DECIMAL_MARKS = (".", ",")

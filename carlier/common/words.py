@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Sequence
 from typing import Any
+from unicodedata import normalize
 
 
 def printable(text: str) -> str:
@@ -17,3 +18,16 @@ def listing(items: Sequence[Any], label: Callable[[Any], str], most: int = 12) -
 
 def counted(count: int, noun: str) -> str:
     return f"{count} {noun}{'s' * (count != 1)}"
+
+
+_NARROW = {0xFF01 + at: 0x21 + at for at in range(94)} | {0x3000: 0x20}
+
+
+def narrow(text: str) -> str:
+    """With ASCII in place of full-width digits, letters and signs."""
+    return text if text.isascii() else text.translate(_NARROW)
+
+
+def plain_form(name: Any) -> Any:
+    """The same for all ways of encoding one name. What is not text stays as it is."""
+    return normalize("NFC", narrow(name)) if isinstance(name, str) else name

@@ -4,12 +4,11 @@ from pathlib import Path
 from typing import Any, Unpack
 
 from carlier.common.tables import output, schedules
-from carlier.common.tables.detect import Reader
+from carlier.common.tables.detect import Reader, Reading
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import PathLike
 from carlier.common.tables.text import Text
-from carlier.errors import InputError
 from carlier.formats import FORMATS, course, jobs, plain
 from carlier.instance import Instance, require_instance
 from carlier.schedule import Schedule, rules_of
@@ -17,13 +16,14 @@ from carlier.schedule import Schedule, rules_of
 _SCHEDULE = Schema(("start", "end", "index", "instance", "job"), ("start",), False)
 
 
-def _from_text(text: Text, layout: str | None) -> list[Instance]:
-    if layout == "course" and not course.recognises(text):
+def _from_text(text: Text, settings: Settings) -> list[Reading[Instance]]:
+    layout, is_course = settings.get("format"), course.recognises(text)
+    if layout == "course" and not is_course:
         raise text.error(0, "expected a label such as data.000: here. Leave out --format.")
-    return course.read(text) if layout != "plain" and course.recognises(text) else plain.read(text)
+    return (course.read if layout != "plain" and is_course else plain.read)(text, settings)
 
 
-_READER = Reader(FORMATS, jobs.SCHEMA, jobs.read, _from_text, jobs.on_calendar)
+READER = Reader(FORMATS, jobs.SCHEMA, jobs.read, _from_text, jobs.on_calendar)
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
@@ -33,12 +33,12 @@ def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
     `hours` and `breaks` (a table of start and end).
     What may not have been meant, such as an ignored column, gives an `InputWarning`.
     """
-    return _READER.one(path, settings)
+    return READER.one(path, settings).instance
 
 
 def read_all(path: PathLike | Any, **settings: Unpack[Settings]) -> list[Instance]:
     """As `read`, for all the instances in a file, in order."""
-    return _READER.all(path, settings)
+    return [each.instance for each in READER.all(path, settings)]
 
 
 def write(path: PathLike, what: Instance | Schedule) -> None:
@@ -47,8 +47,6 @@ def write(path: PathLike, what: Instance | Schedule) -> None:
         output.write_table(path, schedule_rows(what))
         return
     require_instance(what)
-    if what.precedences:
-        raise InputError("no file layout holds precedences. Pickle the instance.")
     if Path(path).suffix.lower() in output.TABLE_SUFFIXES:
         output.write_table(path, jobs.rows(what))
     else:

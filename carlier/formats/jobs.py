@@ -10,18 +10,32 @@ from carlier.common.tables.output import Rows, as_rows
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.time.quantity import NUMBER, Quantity
-from carlier.common.words import listing
+from carlier.common.words import listing, plain_form
 from carlier.errors import InputError
+from carlier.formats import links
 from carlier.instance import Instance
 
 _TIMES = ("duration", "release", "due", "delivery", "deadline")
-SCHEMA = Schema((*_TIMES, "job", "machine", *calendars.FIELDS), ("duration",))
+SCHEMA = Schema(
+    (*_TIMES, "index", "job", "machine", *links.FIELDS, "capacity", *calendars.FIELDS),
+    ("duration",),
+)
 
 
 def read(table: Table) -> Instance:
     table, calendar = calendars.split(table)
-    if len(machines := set(table.names("machine") if "machine" in table.cells else ())) > 1:
+    if (
+        len(
+            machines := set(
+                map(plain_form, table.names("machine")) if "machine" in table.cells else ()
+            )
+        )
+        > 1
+    ):
         raise table.source.error(f"the jobs are on {len(machines)} machines. Give it to jobshop.")
+    if table.layout != "table" and len(set(table.cells.get("job", ()))) not in (0, len(table)):
+        raise table.source.error("some jobs have several operations. Give it to jobshop.")
+    cells.refuse_capacities(table)
     columns = cells.read_columns(table, _TIMES, ("deadline",))
     times = {field: column.values for field, column in columns.items()}
     cells.check_lengths(table, times["duration"])
@@ -44,6 +58,7 @@ def read(table: Table) -> Instance:
             deadline=columns.get("deadline"),
             breaks=_breaks(calendar, machines),
             hours=calendar.hours,
+            precedences=links.read(table),
         )
 
 
@@ -70,5 +85,5 @@ def rows(instance: Instance) -> Rows:
     last = {"delivery": instance.delivery.tolist()} if due is None else {"due": due.tolist()}
     times = {"release": instance.release.tolist(), "duration": instance.processing.tolist()}
     last |= {"hard deadline": instance.deadline} if instance.deadline else {}
-    found = as_rows(names | times | last)
+    found = as_rows(names | times | last | links.columns(instance))
     return calendars.with_calendar(found, instance.hours, {None: instance.breaks})

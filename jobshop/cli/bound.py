@@ -36,6 +36,7 @@ def run(command: Command, arguments: Namespace) -> None:
 
 def of_bound(instance: Instance, bound: Bound) -> Answer:
     return Answer(
+        instance,
         partial(_bound_fields, instance, bound),
         partial(_bound_lines, instance, bound),
         lambda: schedule_rows(bound.schedule) if bound.schedule else [],

@@ -10,7 +10,7 @@ from carlier.common.console.answers import Answer, Answers
 from carlier.common.console.command import Command
 from jobshop.cli.bound import of_bound
 from jobshop.cli.report import draw
-from jobshop.cli.shops import read_all
+from jobshop.cli.shops import describe, read_all
 from jobshop.cli.solve import of_result
 from jobshop.instance import Instance
 from jobshop.result import Bound, Result
@@ -22,9 +22,7 @@ _MOST_TO_PROPAGATE = 5000
 
 def run(command: Command, arguments: Namespace) -> None:
     with Answers(arguments) as answers:
-        shops = command.instances(arguments, read_all)
-        answers.total = len(shops)
-        for shop in shops:
+        for shop in answers.expect(command.readings(arguments, read_all), describe):
             began, limit = now(), arguments.time_limit
             large = shop.operation_count > _MOST_TO_PROPAGATE
             try:

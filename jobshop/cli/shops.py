@@ -4,27 +4,43 @@ from argparse import Namespace
 from collections.abc import Callable
 from functools import partial
 from os.path import lexists
-from typing import Any, cast
+from typing import Any
 
 import jobshop
 from carlier import InputError, Interrupted
-from carlier.common.console.answers import Answer, Answers, cluster
+from carlier.common.console.answers import Answer, Answers, Read, cluster
 from carlier.common.console.command import Command
-from carlier.common.tables import calendars
+from carlier.common.tables.detect import Reading
 from carlier.common.tables.settings import Settings
+from carlier.common.tables.source import Source
 from jobshop.cli.report import improvement_line
-from jobshop.formats import operations
+from jobshop.formats.files import READER
+from jobshop.formats.guess import is_flow_shop
 from jobshop.generators import is_taillard_name
+from jobshop.instance import constraints_of
 
 
-def read_all(file: str, **settings: Any) -> list[jobshop.Instance]:
-    if is_taillard_name(file) and not lexists(file):
-        return [
-            operations.on_calendar(
-                jobshop.taillard(file), calendars.from_settings(cast(Settings, settings))
-            )
-        ]
-    return jobshop.read_all(file, **settings)
+def read_all(file: str, settings: Settings) -> list[Reading[jobshop.Instance]]:
+    if not is_taillard_name(file) or lexists(file):
+        return READER.all(file, settings)
+    source = Source(file, file)
+    for option in ("format", "columns"):
+        if settings.get(option):
+            raise source.error(f"--{option} does not apply to a generated shop. Leave it out.")
+    return READER.with_settings(source, [Reading(jobshop.taillard(file), "generated")], settings)
+
+
+def describe(reading: Reading[jobshop.Instance]) -> Read:
+    shop, ticks = reading.instance, reading.instance.ticks
+    kind = "flow shop in which jobs may pass each other" if is_flow_shop(shop) else "job shop"
+    return Read(
+        kind if shop.ordered else "open shop",
+        {"job": len(shop), "machine": len(shop.machines), "operation": shop.operation_count},
+        reading.layout,
+        ticks.units.objective_name,
+        ["releases"] * bool(ticks.release.any()) + constraints_of(shop),
+        reading.left_out,
+    )
 
 
 def search_each(
@@ -36,8 +52,8 @@ def search_each(
 ) -> None:
     """In turn by `one`, on all cores and with a line of progress; or on a cluster by `many`."""
     with Answers(arguments) as answers, cluster(arguments.dask) as executor:
-        shops = command.instances(arguments, read_all)
-        answers.total, waiting = len(shops), iter(shops)
+        shops = answers.expect(command.readings(arguments, read_all), describe)
+        waiting = iter(shops)
         if executor is not None:
             many(
                 shops,

@@ -32,6 +32,7 @@ def run(command: Command, arguments: Namespace) -> None:
 
 def of_result(instance: Instance, result: Result) -> Answer:
     return Answer(
+        instance,
         partial(_fields, instance, result),
         partial(_lines, instance, result),
         lambda: schedule_rows(result.schedule) if result.schedule else [],

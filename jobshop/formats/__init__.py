@@ -1,3 +1,12 @@
 """File layouts for shops."""
 
-FORMATS = ("plain", "orlib", "taillard", "flowshop", "flowshop-by-job", "openshop", "table")
+FORMATS = (
+    "plain",
+    "orlib",
+    "taillard",
+    "flowshop",
+    "flowshop-by-job",
+    "openshop",
+    "flexible",
+    "table",
+)

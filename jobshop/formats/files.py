@@ -14,8 +14,8 @@ from carlier.common.tables.schedules import UNKNOWN
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import PathLike
 from carlier.common.tables.table import Table
-from carlier.common.tables.text import Text
-from jobshop.formats import FORMATS, flexible, operations, orlib, plain, taillard
+from carlier.common.words import plain_form
+from jobshop.formats import FORMATS, guess, operations, plain
 from jobshop.instance import Instance
 from jobshop.model import as_model
 from jobshop.schedule import Schedule, rules_of
@@ -25,33 +25,25 @@ _SCHEDULE = Schema(
 )
 
 
-def _from_text(text: Text, layout: str | None) -> list[Instance]:
-    if layout is None:
-        flexible.refuse(text)
-        layout = "orlib" if orlib.labels(text) else taillard.layout_of(text)
-    if layout in taillard.LAYOUTS:
-        return taillard.read(text, layout)
-    return orlib.read(text) if layout == "orlib" else plain.read(text)
-
-
-_READER = Reader(
+READER = Reader(
     FORMATS,
     operations.SCHEMA,
     operations.read,
-    _from_text,
+    guess.read,
     operations.on_calendar,
-    (None, "table", "openshop"),
+    (None, "table", "flowshop-by-job", "openshop"),
+    guess.passing,
 )
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
     """The shop in a file or a data frame. The settings are those of `carlier.read`."""
-    return _READER.one(path, settings)
+    return READER.one(path, settings).instance
 
 
 def read_all(path: PathLike | Any, **settings: Unpack[Settings]) -> list[Instance]:
     """As `read`, for all the shops in a file, in order."""
-    return _READER.all(path, settings)
+    return [each.instance for each in READER.all(path, settings)]
 
 
 def write(path: PathLike, what: Instance | Schedule) -> None:
@@ -89,7 +81,7 @@ def check_file(instance: Instance, file: str, settings: Settings) -> schedules.V
         stated = operations.machine_labels(table.names("machine"))
         for item, machine in zip(items.tolist(), stated, strict=True):
             needed = instance.machines[instance.ticks.machine[item]]
-            if item != UNKNOWN and str(machine) != str(needed):
+            if item != UNKNOWN and plain_form(str(machine)) != plain_form(str(needed)):
                 verdict.violations.append(
                     f"{rules.label(item)} needs machine {needed}, not {machine}."
                 )

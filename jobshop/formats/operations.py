@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Hashable
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -13,14 +14,18 @@ from carlier.common.tables.output import Rows, as_rows
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.time.quantity import DATE, Partial, Quantity
+from carlier.common.words import narrow, plain_form
+from jobshop.formats import wide
 from jobshop.formats.flexible import REFUSAL
 from jobshop.instance import Instance
 from jobshop.routes import Operation, Operations, number_machines
 
 _TIMES = ("duration", "release", "due", "deadline", "lag")
+_OTHERS = ("route order", "predecessors", "capacity", *calendars.FIELDS)
 SCHEMA = Schema(
-    ("duration", "machine", "job", "position", *_TIMES[1:], "route order", *calendars.FIELDS),
+    ("duration", "machine", "job", "position", *_TIMES[1:], *_OTHERS),
     ("duration", "machine", "job"),
+    fold=wide.fold,
 )
 _WHOLE = re.compile(r"([0-9]{1,15})(?:[.,]0*)?")
 
@@ -33,6 +38,8 @@ def read(table: Table) -> Instance:
     if numbered:
         job, names = np.array(names, str).astype(np.int64)[job], sorted(names, key=int)
     order, ordered = _route_order(table, job), _is_ordered(table)
+    cells.refuse_capacities(table)
+    _check_predecessors(table, order, job)
     times = cells.read_columns(table, _TIMES, _TIMES[1:])
     for field in {"release", "due"} & (table.cells.keys() - times.keys()):
         raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
@@ -76,12 +83,31 @@ def on_calendar(shop: Instance, calendar: calendars.Calendar) -> Instance:
 
 
 def _breaks(calendar: calendars.Calendar, machines: tuple[Hashable, ...]) -> dict[Hashable, Any]:
-    breaks: dict[Hashable, Any] = {m: list(calendar.breaks.get("", ())) for m in machines}
+    breaks: dict[Hashable, Any] = {
+        plain_form(m): list(calendar.breaks.get("", ())) for m in machines
+    }
     for name, pairs in calendar.breaks.items():
         if name:
             machine = name if name in breaks else machine_labels([name])[0]
             breaks.setdefault(machine, []).extend(pairs)
     return {machine: pairs for machine, pairs in breaks.items() if pairs}
+
+
+def _check_predecessors(table: Table, order: Ints, job: Ints) -> None:
+    """They may only say again what the routes say."""
+    if "predecessors" not in table.cells:
+        return
+    steps = table.names("position") if "position" in table.cells else [""] * len(table)
+    nothing = {"0", "-1"} - set(steps)
+    for before, row in pairwise([-1, *order.tolist()]):
+        cell = table.cells["predecessors"][row].strip().strip("[]").removesuffix(".0")
+        follows = before >= 0 and job[before] == job[row] and cell == steps[before]
+        if not (follows or cells.is_blank(cell) or cell in nothing):
+            message = (
+                "a shop's table holds no precedences but its routes. In Python, add them as arcs "
+                "to disjunctive_graph(shop)."
+            )
+            raise table.error("predecessors", row, message)
 
 
 def _is_ordered(table: Table) -> bool:
@@ -125,7 +151,7 @@ def _mind_gaps(
 
 def machine_labels(names: list[str]) -> list[Hashable]:
     """Numbers, if all of them are."""
-    matches = [_WHOLE.fullmatch(name) for name in names]
+    matches = [_WHOLE.fullmatch(narrow(name).strip("[]")) for name in names]
     return [int(match[1]) for match in matches if match] if all(matches) else list(names)
 
 

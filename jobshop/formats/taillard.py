@@ -40,7 +40,9 @@ def layout_of(text: Text) -> str | None:
         return "flowshop" if jobs > 2 or len(counts.digits) > 2 or jobs != machines else None
     if jobs == machines > 2 and as_machines.max() <= machines and values.digits.min() > 0:
         raise text.error(
-            header, "these rows could be routes or a flow shop. Give --format plain or flowshop."
+            header,
+            "these rows could be routes, a flow shop or an open shop. Give --format plain, "
+            "--format flowshop, --format flowshop-by-job or --format openshop.",
         )
     return None
 

@@ -14,16 +14,44 @@ from carlier.common.console.arguments import inputs_of
 from carlier.common.console.terminal import live_line, progress_bar, show
 from carlier.common.reasons import Reason
 from carlier.common.tables import output
+from carlier.common.tables.detect import Reading
 from carlier.common.tables.schedules import Verdict
 from carlier.common.time.units import Units
+from carlier.common.words import counted
 from carlier.errors import InputError, missing_extra
 
 _MOST_VIOLATIONS = 50
 
 
+class Read(NamedTuple):
+    """The problem that an answer is for."""
+
+    kind: str
+    size: dict[str, int]
+    """By a noun in the singular."""
+    layout: str
+    objective: str
+    constraints: list[str]
+    left_out: tuple[str, ...]
+
+    def fields(self) -> dict[str, Any]:
+        fields = self._asdict()
+        return (
+            {"kind": self.kind} | {f"{noun}s": n for noun, n in fields.pop("size").items()} | fields
+        )
+
+    def line(self) -> str:
+        size = ", ".join(counted(count, noun) for noun, count in self.size.items())
+        parts = [self.kind, size, f"layout {self.layout}", self.objective]
+        parts.append(", ".join(self.constraints) or "no other constraints")
+        parts += [f"leaves out {', '.join(self.left_out)}"] * bool(self.left_out)
+        return f"  read as      {'; '.join(parts)}"
+
+
 class Answer(NamedTuple):
     """Each form is made only when it is wanted."""
 
+    instance: Any
     fields: Callable[[], dict[str, Any]]
     lines: Callable[[], list[str]]
     rows: Callable[[], output.Rows]
@@ -36,12 +64,25 @@ class Answers:
 
     def __init__(self, arguments: Namespace) -> None:
         self._arguments, self._kept, self._done = arguments, list[Answer](), 0
-        self.total = 0
+        self.total, self._read = 0, dict[int, Read]()
         if arguments.output:
             output.check_target(arguments.output, output.TABLE_SUFFIXES, inputs_of(arguments))
         if arguments.plot:
             output.check_target(arguments.plot, (".png", ".svg", ".pdf"), inputs_of(arguments))
             import_module("carlier.common.console.canvas")
+
+    def expect(
+        self, readings: list[Reading[Any]], describe: Callable[[Reading[Any]], Read]
+    ) -> list[Any]:
+        """Returns the instances. Each answer will say how its instance was read."""
+        self.total, self._read = (
+            len(readings),
+            {id(each.instance): describe(each) for each in readings},
+        )
+        return [each.instance for each in readings]
+
+    def _fields(self, answer: Answer) -> dict[str, Any]:
+        return answer.fields() | {"read": self._read[id(answer.instance)].fields()}
 
     def status(self, text: str = "") -> None:
         live_line(progress_bar(self._done, self.total) + text)
@@ -50,7 +91,11 @@ class Answers:
         self._done += 1
         if self._arguments.output or self._arguments.plot:
             self._kept.append(answer)
-        show([json.dumps(answer.fields())] if self._arguments.json else answer.lines())
+        if self._arguments.json:
+            show([json.dumps(self._fields(answer))])
+        else:
+            headline, *rest = answer.lines()
+            show([headline, self._read[id(answer.instance)].line(), *rest])
         self.status()
 
     def __enter__(self) -> "Answers":
@@ -65,12 +110,12 @@ class Answers:
     def _write(self, path: str) -> None:
         several = self.total > 1
         if path.lower().endswith(".json"):
-            objects = [each.fields() | {"schedule": each.rows()} for each in self._kept]
+            objects = [self._fields(each) | {"schedule": each.rows()} for each in self._kept]
             output.write_json(path, objects if several else objects[0])
             return
         rows = []
         for answer in self._kept:
-            label = {"instance": answer.fields()["name"]} if several else {}
+            label = {"instance": answer.instance.name} if several else {}
             rows += [label | row for row in answer.rows()]
         output.write_table(path, rows)
 
@@ -134,18 +179,24 @@ def lines_without_schedule(
     ]
 
 
-def show_verdict(name: str, units: Units, verdict: Verdict, as_json: bool) -> None:
+def show_verdict(name: str, units: Units, verdict: Verdict, read: Read, as_json: bool) -> None:
     faults, objective = verdict
     if as_json:
         fields = {"name": name, "valid": not faults, "objective": units.plain_objective(objective)}
-        show([json.dumps(fields | {"violations": faults} | unit_field(units))])
+        show(
+            [
+                json.dumps(
+                    fields | {"violations": faults} | unit_field(units) | {"read": read.fields()}
+                )
+            ]
+        )
     elif faults:
         more = [f"  ... and {len(faults) - _MOST_VIOLATIONS} more"] * (
             len(faults) > _MOST_VIOLATIONS
         )
         lines = [f"  {fault}" for fault in faults[:_MOST_VIOLATIONS]]
-        show([f"{name}: the schedule is not valid.", *lines, *more])
+        show([f"{name}: the schedule is not valid.", read.line(), *lines, *more])
     else:
         value = units.objective_text(objective)
         valid = f"{name}: the schedule is valid, with {units.objective_name} {value}."
-        show([valid, *hours_lines(units)])
+        show([valid, read.line(), *hours_lines(units)])

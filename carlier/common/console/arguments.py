@@ -20,9 +20,15 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     add = parser.add_argument_group("reading").add_argument
     add("--name", help="the instance to take from a file with several")
     add("--format", choices=formats, help="the layout to insist on")
-    add("--columns", type=_pairs, action="extend", metavar="FIELD=HEADER,...", help="odd headers")
+    add(
+        "--columns",
+        type=_pairs,
+        action="extend",
+        metavar="FIELD=HEADER,...",
+        help="odd headers, or positions from 1",
+    )
     add("--unit", type=_unit, choices=UNITS, help="what numbers count, beside clock times")
-    add("--dates", choices=DATE_ORDERS, help="whether day or month comes first")
+    add("--dates", choices=DATE_ORDERS, help="day first, month first, or a spreadsheet's numbers")
     add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help='"." or ","')
     add("--encoding", help="such as cp1250 (default: detected)")
     add("--hours", metavar="TEXT", help='working hours, such as "Mon-Fri 08:00-16:00"')

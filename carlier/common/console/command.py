@@ -16,7 +16,7 @@ from carlier.common.words import printable
 from carlier.errors import InputError, InputWarning
 
 VIOLATED, BAD_INPUT, INTERRUPTED, CLOSED_PIPE = 1, 2, 130, 141
-_Instance = TypeVar("_Instance")
+_Reading = TypeVar("_Reading")
 
 
 class Command:
@@ -56,17 +56,17 @@ class Command:
             live_line("")
         return self.status
 
-    def instances(
-        self, arguments: Any, read_all: Callable[..., list[_Instance]]
-    ) -> list[_Instance]:
+    def readings(
+        self, arguments: Any, read: Callable[[str, Any], list[_Reading]]
+    ) -> list[_Reading]:
         """Those of all files. A bad file is reported, and the others are still answered."""
-        instances = []
+        readings = []
         for file in arguments.files:
             try:
-                instances += read_all(file, **settings_of(arguments))
+                readings += read(file, settings_of(arguments))
             except InputError as error:
                 self.refuse(error)
-        return instances
+        return readings
 
     def note(self, message: object) -> None:
         live_line("")

@@ -11,6 +11,7 @@ from carlier.common.tables.single import read_table
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
 from carlier.common.time.units import Time
+from carlier.common.words import plain_form
 
 FIELDS = ("break start", "break end", "hours")
 _OF_BREAKS = Schema(("start", "end", "machine"), ("start", "end"))
@@ -71,7 +72,7 @@ def _add_breaks(calendar: Calendar, table: Table, start: str, end: str) -> None:
             raise table.error(end, row, "this is not the same kind of time as the start.") from None
         if is_reversed:
             raise table.error(end, row, "the break ends before it starts. Correct it.")
-        calendar.breaks.setdefault(machine, []).append((first, last))
+        calendar.breaks.setdefault(plain_form(machine), []).append((first, last))
 
 
 def with_calendar(rows: Rows, hours: str | None, breaks: dict[Any, Any]) -> Rows:

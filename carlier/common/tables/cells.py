@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,13 +14,16 @@ from carlier.common.tables.table import Table
 from carlier.common.tables.text import scanned
 from carlier.common.time.conversion import in_microseconds
 from carlier.common.time.quantity import CLOCK, NUMBER, Partial, Quantity, Where, from_digits
+from carlier.common.words import narrow
 from carlier.errors import InputError
 
+_MOMENTS = ("release", "due", "deadline", "start", "end", "break start", "break end")
 _THOUSANDS = re.compile(r"[ '\u2019\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
 
 
 def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
     """Each field from its table. They come from one file, so each may settle doubts for others."""
+    tables = {field: _narrowed(table, field) for field, table in tables.items()}
     dated = {f: t for f, t in tables.items() if dates.is_date(t.cells[f][0].strip())}
     times = dates.read_dates(dated)
     texts = {f: _joined(t, f) for f, t in tables.items() if f not in dated}
@@ -27,6 +31,8 @@ def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
     for field, text in texts.items():
         read = _clock_times if dates.CLOCK_SIGN.search(text) else _numbers
         times[field] = read(tables[field], field, text, likely)
+        if field in _MOMENTS and tables[field].settings.get("dates") == "serial":
+            times[field] = dates.from_serials(tables[field], field, times[field])
     units = {field: headers.unit_of(table.titles[field]) for field, table in tables.items()}
     if len(set(units.values()) - {None}) > 1 or any(q.kind != NUMBER for q in times.values()):
         for field, unit in units.items():
@@ -56,6 +62,12 @@ def is_blank(cell: str) -> bool:
     return cell.strip().lower() in ("", "-", "none", "null", "n/a", "inf")
 
 
+def _narrowed(table: Table, field: str) -> Table:
+    if "".join(table.cells[field]).isascii():
+        return table
+    return replace(table, cells={field: list(map(narrow, table.cells[field]))})
+
+
 def _joined(table: Table, field: str) -> str:
     """A line for each cell."""
     cells = table.cells[field]
@@ -73,6 +85,8 @@ def _numbers(table: Table, field: str, text: str, likely: set[str]) -> Quantity:
         sure = "." if not table.is_text and "." in text else None  # a typed cell has no thousands
         mark = sure or table.settings.get("decimal")
         text = marks.with_points(text, mark, likely, table.origin == "semicolons", where)
+    if field in _MOMENTS and table.settings.get("dates") == "serial":
+        text = re.sub(r"(\.\d{9})\d+", r"\1", text)
     rows, digits, places = scanned(text.replace("#", "?").encode())
     if not len(rows) == len(digits) == len(table) or places.min() < 0:
         good = np.zeros(len(table), bool)
@@ -130,3 +144,9 @@ def check_midnight(table: Table, release: Quantity, due: Quantity) -> None:
                 "this is over 12 hours before the release. Past midnight, write 25:30 for 1:30."
             )
             raise table.error("due", int(wraps.argmax()), message)
+
+
+def refuse_capacities(table: Table) -> None:
+    for row, cell in enumerate(table.cells.get("capacity", ())):
+        if cell.strip() not in ("", "1"):
+            raise table.error("capacity", row, "groups of identical machines are not supported.")

@@ -10,7 +10,7 @@ import numpy as np
 from carlier.common.options import WEEKDAYS
 from carlier.common.tables.source import quoted
 from carlier.common.tables.table import Table
-from carlier.common.time.quantity import DATE, MICROSECOND, Quantity, from_objects
+from carlier.common.time.quantity import DATE, MICROSECOND, NUMBER, Quantity, from_objects
 
 CLOCK_SIGN = re.compile(r":|[mM]\b(?<=[aApP].)")
 _CLOCK = re.compile(
@@ -77,6 +77,16 @@ def read_dates(tables: dict[str, Table]) -> dict[str, Quantity]:
     return {field: dates[field] or _column(tables[field], field, order) for field in tables}
 
 
+def from_serials(table: Table, field: str, days: Quantity) -> Quantity:
+    """A spreadsheet counts days from 30 December 1899. They are rounded to the second."""
+    seconds = np.rint(days.digits / 10**days.places * 86400)
+    odd = (seconds < 61 * 86400) | (seconds > 2958465 * 86400) | (days.kind != NUMBER)
+    if odd.any():
+        message = "this is no date serial, such as 46085.25. Leave out --dates serial."
+        raise table.error(field, int(odd.argmax()), message)
+    return Quantity(DATE, (seconds.astype(np.int64) - 25569 * 86400) * 10**6)
+
+
 def _iso_column(cells: list[str]) -> Quantity | None:
     """The quick way, for the usual form."""
     shapes = set("\t".join(cells).translate(_AS_NINES).split("\t"))
@@ -105,7 +115,7 @@ def _day_order(tables: dict[str, Table]) -> str | None:
     """Whether the day or the month comes first, where that matters."""
     doubt = None
     for field, table in tables.items():
-        if table.settings.get("dates"):
+        if table.settings.get("dates") in ("dmy", "mdy"):
             return table.settings["dates"]
         for cell in dict.fromkeys(table.cells[field]):
             match = None if cell[:4].isdigit() else _NUMERIC.fullmatch(cell.strip())

@@ -21,6 +21,8 @@ class Header(NamedTuple):
     score: int
     separator: str
     line: int
+    width: int = 0
+    """If there is no header, and the rows begin at `line`: their number of cells."""
 
     @property
     def is_complete(self) -> bool:
@@ -32,13 +34,22 @@ def sniff(source: Source, schema: Schema, settings: Settings) -> Header | None:
     text = source.data[:_SAMPLE].decode(errors="ignore")
     lines = list(islice(io.StringIO(text, newline=""), MOST_TITLE_ROWS))
     declared = _SEPARATOR_LINE.match(text)
-    separators = declared[1] if declared and declared[1] != '"' else ",;\t| "
+    separators = declared[1] if declared and declared[1] != '"' else ",;\t| \N{FULLWIDTH COMMA}"
     found = (_sniff(lines, separator, schema, settings) for separator in separators)
     return max(filter(None, found), key=lambda header: header.score, default=None)
 
 
 def _sniff(lines: list[str], separator: str, schema: Schema, settings: Settings) -> Header | None:
     rows = [(at, _cells(line, separator)) for at, line in enumerate(lines, 1) if line.strip()]
+
+    if (last := headers.last_position(settings.get("columns") or {})) and rows:
+        width = len(rows[len(rows) // 2][1])
+        line, first = next(row for row in rows if len(row[1]) == width)
+        (key,) = headers.candidates([""] * width, schema, settings["columns"] or {}).get(
+            "duration", [0]
+        )
+        if width >= last and re.match(r"\s*[-+.]?\d", first[key]):
+            return Header(101 + width, separator, line, width)
 
     def is_tidy(at: int) -> bool:
         """Prose and comments can hold the right words, but no row of their shape follows."""
@@ -86,18 +97,19 @@ def _lines(data: bytes) -> Iterator[str]:
 
 def _rows(source: Source, header: Header) -> Iterator[Row]:
     data, separator = source.data, header.separator
-    if separator != " " and b'" ' in data:  # padding behind a quoted cell
+    if separator != " " and separator.isascii() and b'" ' in data:  # padding behind a quoted cell
         data = re.sub(rb'(?<!")" +(?=[%b\r\n]|\Z)' % re.escape(separator.encode()), b'"', data)
     if b'"' in data and b"#" in data:  # a quote in a comment must not open a cell
         data = re.sub(rb'(?m)^# [^"\r\n]*"[^"\r\n]*(?=[\r\n])', b"", data)
     lines = islice(_lines(data), header.line - 1, None)
-    yield header.line, _cells(next(lines), separator)
+    above = header.line - bool(header.width)
+    yield above, headers.numbered(header.width) or _cells(next(lines), separator)
     tidied = (line.strip().replace("\t", " ") for line in lines) if separator == " " else lines
     reader = csv.reader(tidied, delimiter=separator, skipinitialspace=True, strict=True)
-    line = header.line + 1
+    line = above + 1
     try:
         for row in reader:
             yield line, row
-            line = header.line + 1 + reader.line_num
+            line = above + 1 + reader.line_num
     except csv.Error as error:
         raise source.error(f"this is not proper CSV ({error}). Check its quotes.", line) from None

@@ -2,8 +2,8 @@
 
 import re
 import unicodedata
-from collections.abc import Mapping, Sequence
-from typing import NamedTuple
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from carlier.common.tables.source import quoted
 from carlier.errors import InputError
@@ -22,10 +22,15 @@ _SPELLINGS = {
     "due": "due|duedate|duedates|duetime|dueby|deadline|deadlines|d|dj|di|?deliverydate|"
     "?latestend|?latestfinish",
     "deadline": "harddeadline|harddeadlines|operationdeadline|mustendby|mustfinishby",
-    "lag": "lag|lags|timelag|minlag|minimumlag|movetime|transporttime|transfertime|waitafter",
+    "lag": "lag|lags|timelag|minlag|minimumlag|movetime|transporttime|transfertime|"
+    "traveltime|transittime|waitafter|move|transport",
     "break start": "breakstart|breakfrom",
     "break end": "breakend|breakuntil|breakto",
     "hours": "working|opening",
+    "predecessors": "predecessors|predecessor|preds|pred|immediatepredecessors|dependson|"
+    "dependencies|prerequisites|precedences|after|follows",
+    "successors": "successors|successor|succs|succ|precedes",
+    "capacity": "machinecount|numberofmachines|nummachines|parallelmachines|identicalmachines",
     "route order": "routeorder",
     "machine": "machine|machineid|machinename|machineno|machinenumber|?m|?resource|?workcenter|"
     "?workcentre|?station|?workstation",
@@ -60,6 +65,8 @@ class Schema(NamedTuple):
     required: tuple[str, ...]
     is_problem: bool = True
     """Whether a column that is left out could change the answer."""
+    fold: Callable[..., Any] | None = None
+    """Makes long rows of a wide table, or returns None: see `jobshop/formats/wide.py`."""
 
 
 def _split(header: str) -> tuple[str, str | None]:
@@ -110,7 +117,7 @@ def _hard_beside_soft(words: list[str]) -> list[str]:
     return [f"hard{word}" if word in vague and soft & set(words) else word for word in words]
 
 
-def _field(word: str, schema: Schema) -> str | None:
+def field_of(word: str, schema: Schema) -> str | None:
     bare = _split(word)[0]
     if bare == "deadline" and bare in schema.fields:
         return bare
@@ -119,7 +126,17 @@ def _field(word: str, schema: Schema) -> str | None:
 
 
 def _fields(named: Mapping[str, str], schema: Schema) -> set[str | None]:
-    return {_field(str(word), schema) for pair in named.items() for word in pair}
+    return {field_of(str(word), schema) for pair in named.items() for word in pair}
+
+
+def _is_position(word: object) -> bool:
+    return bool(re.fullmatch(r"[1-9][0-9]{0,2}", str(word).strip()))
+
+
+def last_position(named: Mapping[str, Any]) -> int:
+    """If all columns are named by their positions, the last of those; else 0."""
+    places = [[int(word) for word in pair if _is_position(word)] for pair in named.items()]
+    return max(max(places), default=0) if places and all(places) else 0
 
 
 def _named_columns(
@@ -129,9 +146,12 @@ def _named_columns(
     cells, found = [cell.strip().casefold() for cell in row], {}
     for pair in named.items():
         for word, header in (pair, pair[::-1]):
-            field, header = _field(str(word), schema), str(header).strip().casefold()
+            field, header = field_of(str(word), schema), str(header).strip().casefold()
             if field and header in cells:
                 found[field] = [cells.index(header)]
+                break
+            if field and _is_position(header) and int(header) <= len(row):
+                found[field] = [int(header) - 1]
                 break
     return found
 
@@ -143,9 +163,11 @@ def assign(row: Sequence[str], schema: Schema, named: Mapping[str, str]) -> dict
         if not _named_columns(row, schema, {first: second}):
             raise InputError(
                 f"--columns {first}={second} fits nothing here. Pair one of "
-                f"{', '.join(schema.fields)} with one of the headers {listed}."
+                f"{', '.join(schema.fields)} with a position from 1, or a header: {listed}."
             )
     found = candidates(row, schema, named)
+    if len({columns[0] for columns in found.values()}) < len(found):
+        raise InputError("--columns gives one column to two fields. Give each its own.")
     for field in schema.required:
         if field not in found:
             raise InputError(
@@ -162,3 +184,8 @@ def assign(row: Sequence[str], schema: Schema, named: Mapping[str, str]) -> dict
                 f"choose with --columns {field}={first}."
             )
     return {field: columns[0] for field, columns in found.items()}
+
+
+def numbered(width: int) -> list[str]:
+    """The header of columns that have none."""
+    return [f"column {at + 1}" for at in range(width)]

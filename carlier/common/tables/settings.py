@@ -13,12 +13,12 @@ class Settings(TypedDict, total=False):
     """Which instance to take from a file with several."""
     format: str | None
     """The layout to insist on."""
-    columns: Mapping[str, str] | None
-    """Unusual headers, such as {"release": "Arrives"}."""
+    columns: Mapping[str, Any] | None
+    """Unusual headers, such as {"release": "Arrives"}; or positions from 1."""
     unit: str | None
     """What plain numbers count beside dates or clock times."""
     dates: str | None
-    """Whether 03/04/2026 is "dmy" or "mdy"."""
+    """Whether 03/04/2026 is "dmy" or "mdy"; or "serial", if dates are a spreadsheet's numbers."""
     decimal: str | None
     """Whether "." or "," starts a fraction."""
     encoding: str | None

@@ -19,7 +19,7 @@ PathLike: TypeAlias = str | os.PathLike[str]
 MOST_BYTES = 2**30
 """Of a file, and of all that is unpacked from it."""
 MOST_MEMBERS, MOST_NESTING, MOST_ROWS = 10_000, 3, 3 * 10**7
-MOST_SHEET_ROWS = 2**20
+MOST_SHEET_ROWS, MOST_NUMBERS = 2**20, 2 * 10**8
 _CHUNK = 2**22
 _GZIP, _ZIP = b"\x1f\x8b", b"PK\x03\x04"
 _CLUTTER = re.compile(r"(^|/)(__MACOSX/|\.[^./]|(readme|licen[cs]e)[^/]*$)|/$", re.IGNORECASE)

@@ -1,8 +1,9 @@
 """A table as columns of text, whatever it came from. Both packages read their tables this way."""
 
 import re
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from itertools import chain, islice, zip_longest
 from math import isclose
 from typing import Literal, TypeAlias
 
@@ -14,6 +15,8 @@ from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import MOST_ROWS, Source, quoted
 from carlier.common.time.quantity import Where
+from carlier.common.unmodelled import constraint_in
+from carlier.common.words import plain_form
 from carlier.errors import InputError
 
 Row: TypeAlias = tuple[int, list[str]]
@@ -21,6 +24,7 @@ Row: TypeAlias = tuple[int, list[str]]
 Origin: TypeAlias = Literal["commas", "semicolons", "sheet", "records"]
 
 MOST_TITLE_ROWS = 100
+_CLOCK_FORMAT = re.compile(r"[dmy./ -]*h+:mm(:ss)?")
 _TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _ESCAPED = re.compile(r"'+[-=+@#\t\r]")
 
@@ -35,6 +39,9 @@ class Table:
     cells: dict[str, list[str]]
     numbers: Sequence[int]
     """Each row's line or row number."""
+    layout: str = "table"
+    left_out: tuple[str, ...] = ()
+    """The kinds of constraint that ignored columns seem to hold."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -65,12 +72,17 @@ class Table:
     def groups(self, field: str) -> tuple[list[str], Ints]:
         """The distinct names as they appear, and each row's place among them."""
         names = self.names(field)
-        place = {name: at for at, name in enumerate(dict.fromkeys(names))}
+        firsts: dict[str, tuple[int, str]] = {}
+        place = {
+            name: firsts.setdefault(plain_form(name), (len(firsts), name))[0]
+            for name in dict.fromkeys(names)
+        }
         if "" in place:
             raise self.error(field, names.index(""), "the cell is empty. Fill it in on every row.")
-        if len(set(map(str.casefold, place))) < len(place):
+        if len(set(map(str.casefold, firsts))) < len(firsts):
             self.source.note(f"{field}s that differ only in letter case count as different ones.")
-        return list(place), np.fromiter(map(place.__getitem__, names), np.int64, len(names))
+        distinct = [name for _, name in firsts.values()]
+        return distinct, np.fromiter(map(place.__getitem__, names), np.int64, len(names))
 
 
 def find_header(
@@ -90,18 +102,31 @@ def find_header(
 
 
 def from_rows(
-    source: Source, settings: Settings, origin: Origin, schema: Schema, rows: Iterable[Row]
+    source: Source,
+    settings: Settings,
+    origin: Origin,
+    schema: Schema,
+    rows: Iterable[Row],
+    layout: str = "table",
 ) -> Table:
     """The first row is the header. Empty rows and comments are passed over."""
     rows = iter(rows)
     line, header = next(rows)
     while len(header) > 1 and not header[-1].strip():
         header = header[:-1]
-    with source.blamed(line):
-        found = headers.assign(header, schema, settings.get("columns") or {})
+    header, rows = _with_units(header, rows)
+    try:
+        with source.blamed(line):
+            found = headers.assign(header, schema, settings.get("columns") or {})
+    except InputError:
+        if folded := schema.fold and schema.fold(source, settings, header, rows):
+            own = Settings(**settings)
+            own["columns"], long = None, schema._replace(fold=None)
+            return from_rows(source, own, origin, long, folded[1], folded[0])
+        raise
     titles = {field: header[at].strip() for field, at in found.items()}
     numbers: list[int] = []
-    table = Table(source, settings, origin, titles, {}, numbers)
+    table = Table(source, settings, origin, titles, {}, numbers, layout)
     width, key, flat = len(header), found[schema.required[0]], list[str]()
     starts_with_names = found.get("job") == 0 or 0 not in found.values()
     for line, row in rows:
@@ -123,11 +148,37 @@ def from_rows(
     if not 0 < len(table) <= MOST_ROWS:
         raise source.error(f"{len(table)} rows follow the header. Give 1 to {MOST_ROWS:,}.")
     table.cells = {field: flat[at::width] for field, at in found.items()}
-    unused = [cell.strip() for at, cell in enumerate(header) if at not in found.values()]
-    unused = [quoted(cell) for cell in unused if cell and not cell.startswith("Unnamed: ")]
-    if unused and schema.is_problem:
-        source.note(f"ignored the columns {', '.join(unused[:12])}. To use one, give --columns.")
+    if schema.is_problem:
+        unused = [cell.strip() for at, cell in enumerate(header) if at not in found.values()]
+        table.left_out = note_ignored(source, [c for c in unused if not c.startswith("Unnamed: ")])
+    if titles.get("due", "").lower().startswith("deadline") and not settings.get("columns"):
+        source.note(
+            f"the column {quoted(titles['due'])} is read as due dates, which may be missed. For "
+            f"hard limits, give --columns deadline={quoted(titles['due'])}."
+        )
     return table
+
+
+def note_ignored(source: Source, names: Iterable[str], noun: str = "column") -> tuple[str, ...]:
+    """Returns the kinds of constraint that they seem to hold."""
+    kinds = {name: constraint_in(name) for name in islice(filter(None, names), 1000)}
+    if harmless := [quoted(name) for name, kind in kinds.items() if not kind]:
+        source.note(f"ignored the {noun}s {', '.join(harmless[:12])}. To use one, give --columns.")
+    for name in [name for name, kind in kinds.items() if kind][:12]:
+        source.note(f"the answer leaves out {kinds[name]}: the {noun} {quoted(name)} is ignored.")
+    return tuple(filter(None, dict.fromkeys(kinds.values())))
+
+
+def _with_units(header: list[str], rows: Iterator[Row]) -> tuple[list[str], Iterator[Row]]:
+    """A row of units under the header becomes a part of it."""
+    first = next((row for row in rows if "".join(row[1]).strip()), None)
+    words = [cell.strip().strip("[]()").lower() for cell in first[1]] if first else []
+    units = [headers.unit_of(f"x {word}") if word.isalpha() else None for word in words]
+    is_clock = [bool(_CLOCK_FORMAT.fullmatch(word)) for word in words]
+    if any(units + is_clock) and not re.search(r"\d", "".join(words)):
+        both = zip_longest(header, units[: len(header)])
+        return [f"{title} ({unit})" if unit else title for title, unit in both], rows
+    return header, chain([first] if first else [], rows)
 
 
 def _is_total(row: list[str], column: list[str]) -> bool:

@@ -1,6 +1,7 @@
 """A text as rows of numbers and words, on which the published layouts are read."""
 
 import re
+from copy import copy
 from itertools import pairwise
 from typing import Any
 
@@ -9,11 +10,14 @@ import numpy as np
 from carlier.common.arrays import Ints, Records
 from carlier.common.tables import marks
 from carlier.common.tables.scan import MOST_DIGITS, NO_WORD, ROW, scan
-from carlier.common.tables.source import MOST_ROWS, Source, quoted
+from carlier.common.tables.source import MOST_NUMBERS, MOST_ROWS, Source, quoted
 from carlier.common.time.quantity import Quantity, from_digits
+from carlier.common.words import narrow
 from carlier.errors import InputError
 
-_MOST_TOKENS = 2 * 10**8
+COURSE_LABEL = re.compile(r"(data[.\w]*):?", re.IGNORECASE)
+FLOW_ANSWER = re.compile(r"q?neh|johnson", re.IGNORECASE)
+"""The labels of instances, and of answers for flow shops, at the Wrocław scheduling course."""
 _LINE = re.compile(rb"[^\r\n#]*")
 _TOKEN = re.compile(r"[^\x00- ]+")
 _NUMBER = re.compile(r"[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]+)?")
@@ -23,9 +27,9 @@ def scanned(data: bytes) -> tuple[Records, Ints, Any]:
     """The rows of a text, and the digits and decimal places of its tokens."""
     text = np.frombuffer(data, np.uint8)
     count, tokens = scan(text, np.empty(0, ROW), np.empty(0, np.int64), np.empty(0, np.int8))
-    if count > MOST_ROWS or tokens > _MOST_TOKENS:
+    if count > MOST_ROWS or tokens > MOST_NUMBERS:
         raise InputError(
-            f"over {MOST_ROWS:,} rows or {_MOST_TOKENS:,} numbers, the limit. Split it."
+            f"over {MOST_ROWS:,} rows or {MOST_NUMBERS:,} numbers, the limit. Split it."
         )
     found = np.empty(count, ROW), np.empty(tokens, np.int64), np.empty(tokens, np.int8)
     scan(text, *found)
@@ -55,6 +59,8 @@ class Text:
     """The lines that hold more than space and comments. These *rows* count from 0."""
 
     def __init__(self, source: Source, decimal: str | None = None) -> None:
+        if not source.data.isascii():
+            source = source._replace(data=narrow(source.data.decode()).encode())
         self.source = source = _spaced(source, decimal)
         with source.blamed():
             self._rows, self._digits, self._places = scanned(source.data)
@@ -124,6 +130,23 @@ class Text:
         if len(headers) < 3 or headers[-1] != len(self):
             return [(first, len(self), name)]
         return [(a, b, f"{name}-{at}") for at, (a, b) in enumerate(pairwise(headers), 1)]
+
+    def sections(self) -> list[tuple[str, int, int]]:
+        """Each row with words as a label, and the first and the end of the rows under it."""
+        edges = pairwise([*self.wordy.tolist(), len(self)])
+        return [(" ".join(self.words(row)), row + 1, end) for row, end in edges]
+
+    def is_counted(self, first: int, end: int) -> bool:
+        """Whether the first of these rows has counts, and one of them is that of the others."""
+        return first < end and str(end - first - 1) in self.words(first)[:2]
+
+    def part(self, first: int, end: int, name: str) -> "Text":
+        """Those rows, as a text of that name."""
+        part = copy(self)
+        part.source, part.widths = self.source._replace(name=name), self.widths[first:end]
+        part._rows = self._rows[first:end]  # noqa: SLF001
+        part.wordy = np.flatnonzero(self._rows["word"][first:end] != NO_WORD)
+        return part
 
     def error_at(self, first: int, at: int, message: str) -> InputError:
         """An error about token `at`, counted from the start of row `first`."""

@@ -9,6 +9,7 @@ from datetime import date, time, timedelta
 from itertools import chain, islice
 from typing import Any
 
+from carlier.common.tables import documents, named
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import MOST_SHEET_ROWS, Source
@@ -93,23 +94,28 @@ def record_table(source: Source, records: Any, schema: Schema, settings: Setting
 
 
 def _json_text(value: Any) -> str:
+    if isinstance(value, list) and not any(isinstance(each, list | dict) for each in value):
+        value = f"[{', '.join(map(str, value))}]"
     if isinstance(value, list | dict):
         return "[...]"
     return as_text(value).encode(errors="backslashreplace").decode()
 
 
 def sheet_tables(source: Source, schema: Schema, settings: Settings) -> list[Table]:
-    """A table for each sheet that has the headers."""
-    sheets = []
-    for title, rows in _sheets(source):
+    """A table for each sheet that has the headers; or one from sheets of times and of machines."""
+    sheets, book = [], _sheets(source)
+    for title, rows in ((title, iter(own)) for title, own in book.items()):
         first = list(islice(rows, MOST_TITLE_ROWS))
         score, at = find_header(first, schema, settings, lambda _: True) or (-1, 0)
         if first:
             sheets.append((score, title, chain(first[at:], rows)))
     if not sheets:
         raise source.error("the workbook is empty. It should hold a table.")
+    is_complete = any(each[0] > 100 for each in sheets)
+    if not is_complete and (values := documents.from_sheets(source, book, schema)):
+        return [named.as_table(source, values, schema, settings, "two sheets")]
     chosen = [each for each in sheets if each[0] > 100] or [max(sheets, key=lambda each: each[0])]
-    if len(chosen) < len(sheets) and chosen[0][0] > 100:
+    if len(chosen) < len(sheets):
         others = ", ".join(each[1] for each in sheets if each not in chosen)
         source.note(f"ignored sheets that lack the headers: {others}.")
     tables = []
@@ -119,7 +125,7 @@ def sheet_tables(source: Source, schema: Schema, settings: Settings) -> list[Tab
     return tables
 
 
-def _sheets(source: Source) -> list[tuple[str, Iterator[Row]]]:
+def _sheets(source: Source) -> dict[str, list[Row]]:
     try:
         import openpyxl
     except ImportError:
@@ -127,7 +133,7 @@ def _sheets(source: Source) -> list[tuple[str, Iterator[Row]]]:
     try:
         with warnings.catch_warnings(action="ignore"):  # about styles, which do not matter here
             book = openpyxl.load_workbook(io.BytesIO(source.data), read_only=True, data_only=True)
-            return [(sheet.title, iter(list(_sheet_rows(sheet)))) for sheet in book.worksheets]
+            return {s.title: rows for s in book.worksheets if (rows := list(_sheet_rows(s)))}
     except Exception as error:  # a damaged workbook can fail anywhere in the library
         raise source.error(f"cannot be read as a workbook ({error}). Save it again.") from None
 

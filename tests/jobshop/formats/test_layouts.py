@@ -77,7 +77,7 @@ def test_a_table_with_names_and_dates_on_any_row():
         ("job,op,machine,p\na,1,0,2\na,1,1,3", "line 3.*flexible"),
         ('job,machine,p\na,"M1,M2",2', "line 2.*flexible"),
         ("4 2\n0 12 1 14\n1 22 0 24", "announces 4 jobs"),
-        ("4 4\n1 2 3 4\n1 2 3 4\n4 3 2 1\n2 2 1 1", "--format plain or flowshop"),
+        ("4 4\n1 2 3 4\n1 2 3 4\n4 3 2 1\n2 2 1 1", "--format plain, --format flowshop"),
         ("4 2\n0 9 1 9\n0 9 1 9\n0 9 1 9\n0 9", "line 5.*cut short"),
         ("2 2\nTimes\n1 2\n3 4\nMachines\n1 2\n", "line 6: expected 2 rows"),
         ("1 2\nTimes\n1 2\nMachines\n1 3\n", "line 5: machine 3"),
