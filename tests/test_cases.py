@@ -109,6 +109,17 @@ def test_a_route_in_one_cell(cell):
     assert jobshop.read({"order": ["x"], "steps": [cell]}).jobs == ((("A", 7), ("B", 4)),)
 
 
+def test_a_wide_table_loses_no_machine_and_gains_no_job(tmp_path):
+    (tmp_path / "shop").write_text("job,A,B\n,min,min\nx,1,2\ny,3,4e0\nTotal,4,6\n")
+    assert notes_on(jobshop, tmp_path / "shop")[0][0].jobs == (
+        (("A", 1), ("B", 2)),
+        (("A", 3), ("B", 4)),
+    )
+    (tmp_path / "shop").write_text("job,A,B,C\nx,1,2,about 3\ny,3,4,5\n")
+    with pytest.raises(carlier.InputError, match="about 3"):
+        notes_on(jobshop, tmp_path / "shop")
+
+
 def test_arrays_and_sheets(tmp_path):
     pairs = np.array(SHOP.jobs)
     for array in (

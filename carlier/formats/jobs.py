@@ -46,6 +46,7 @@ def read(table: Table) -> Instance:
         cells.check_midnight(table, times["release"], times["due"])
     elif "delivery" not in times and "deadline" not in times:
         table.source.note("there is no due or delivery column, so every delivery time is 0.")
+    precedences = links.read(table)
     with table.source.blamed():
         return Instance(
             times["release"],
@@ -58,7 +59,7 @@ def read(table: Table) -> Instance:
             deadline=columns.get("deadline"),
             breaks=_breaks(calendar, machines),
             hours=calendar.hours,
-            precedences=links.read(table),
+            precedences=precedences,
         )
 
 

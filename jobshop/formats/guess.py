@@ -43,7 +43,8 @@ def _read_as(text: Text, layout: str | None) -> list[Reading[Instance]]:
         if layout is None and _passes_for_plain(text):
             raise text.error(
                 0,
-                "this could be a flexible shop or routes. Give --format flexible or --format plain.",
+                "this could be a flexible shop or routes. Give --format flexible or "
+                "--format plain.",
             )
         return [Reading(shop, "flexible, with no choices")]
     if layout == "flexible":

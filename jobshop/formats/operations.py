@@ -126,7 +126,11 @@ def _mind_gaps(
     ends, release = np.cumsum(operations.lengths), None
     for field, needed in (("release", ends - operations.lengths), ("deadline", ends - 1)):
         column = getattr(operations, field)
-        if column is None or table.titles[field].lower().startswith("op"):
+        if (
+            column is None
+            or len(column.places) == len(job)
+            or table.titles[field].lower().startswith("op")
+        ):
             continue
         bare = job[np.setdiff1d(needed if ordered else upto(len(job)), column.places)]
         partly, title = np.intersect1d(bare, job[column.places]), quoted(table.titles[field])

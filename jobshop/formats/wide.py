@@ -12,7 +12,7 @@ from carlier.common.tables.cells import is_blank
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import Source, quoted
-from carlier.common.tables.table import Row
+from carlier.common.tables.table import TOTAL, Row
 from carlier.common.unmodelled import CHOICE, constraint_in
 from carlier.common.words import listing
 
@@ -42,6 +42,8 @@ def fold(
     ]
     if not rows or any("".join(row[width:]).strip() for _, row in rows):
         return None
+    if len(rows) > 2 and TOTAL.fullmatch(rows[-1][1][0].strip()):
+        source.note(f"took the last row, number {rows.pop()[0]}, for a total and left it out.")
     known = headers.candidates(header, _OF_JOBS, settings.get("columns") or {})
     if "job" not in known and (not header[0].strip() or "job" in header[0].lower()):
         known["job"] = [0]
@@ -125,7 +127,11 @@ def _route(cell: str) -> list[list[str]] | None:
 
 def _one_cell(source: Source, first: Row) -> _Fold | None:
     counts = [
-        len(_STEP.findall(cell)) * bool(re.search(r"[^\d\s:.,/-].*[^\w\s]|\(", cell[:200]))
+        len(_STEP.findall(cell))
+        * bool(
+            re.search(r"^[^#].*[^\w\s]|\(", cell[:200])
+            and re.search(r"[^\d\s:.,/+TZ-]", cell[:200])
+        )
         for cell in first[1]
     ]
     place = counts.index(max(counts))
@@ -156,7 +162,7 @@ def _by_machine(
         and title.strip()
         and not (constraint_in(title) and not re.search("ing$", title.strip()))
         and not re.match("(?i)total|sum", title)
-        and all(is_blank(row[at]) or re.fullmatch(r"\s*\d[\d.,:]*\s*", row[at]) for _, row in rows)
+        and any(re.match(r"\s*[-+.]?\d", row[at]) for _, row in rows)
     ]
     if len(places) < 2 or len({row[known["job"][0]] for _, row in rows}) < len(rows):
         return None
@@ -167,6 +173,12 @@ def _by_machine(
         )
 
     def steps(row: Row) -> Iterable[list[str]]:
-        return ([header[at], row[1][at]] for at in places if not is_blank(row[1][at]))
+        return ([names[at], row[1][at]] for at in places if not is_blank(row[1][at]))
 
-    return "a column for each machine", ["machine", "duration"], set(places), steps
+    units, names = {headers.unit_of(header[at]) for at in places}, dict(enumerate(header))
+    if len(units) > 1:
+        raise source.error("the machines' columns differ in their units. Give all in one.")
+    if unit := units.pop():
+        names = {at: re.sub(r" ?[(\[][^(\[]*$", "", title) for at, title in names.items()}
+    titles = ["machine", f"duration ({unit})" if unit else "duration"]
+    return "a column for each machine", titles, set(places), steps

@@ -1,9 +1,10 @@
 """Working hours and breaks: in columns of an instance's own table, and in the reader's settings."""
 
 import re
+from dataclasses import replace
 from typing import Any, NamedTuple
 
-from carlier.common.tables import cells
+from carlier.common.tables import cells, dates
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.output import Rows
 from carlier.common.tables.settings import Settings
@@ -40,7 +41,7 @@ def split(table: Table) -> tuple[Table, Calendar]:
     if len(columns) == 1:
         raise table.source.error('breaks need two columns, "break start" and "break end".')
     if rows := [at for at, pair in enumerate(zip(*columns, strict=True)) if "".join(pair).strip()]:
-        _add_breaks(calendar, table.only(rows), *FIELDS[:2])
+        _add_breaks(calendar, _with_day_order(table).only(rows), *FIELDS[:2])
         idle = {at for at in rows if not table.cells["duration"][at].strip()}
         table = table.only(at for at in range(len(table)) if at not in idle)
         if not len(table):
@@ -48,9 +49,20 @@ def split(table: Table) -> tuple[Table, Calendar]:
     return table, calendar
 
 
+def _with_day_order(table: Table) -> Table:
+    """Whether the day or the month comes first in the breaks may show only in other columns."""
+    if "/" not in "".join(table.cells[FIELDS[0]]):
+        return table
+    settings = Settings(**table.settings)
+    settings["dates"] = dates.day_order(
+        {f: table for f in (*FIELDS[:2], "release", "due") if f in table.cells}
+    )
+    return replace(table, settings=settings)
+
+
 def _hours(table: Table) -> str | None:
     texts = list(dict.fromkeys(filter(None, map(str.strip, table.cells.get("hours", ())))))
-    if texts and not any(re.search(r"\w\s*[-\u2013]", text) for text in texts):
+    if texts and all(re.fullmatch(r"[\d.,:]+", text) for text in texts):
         table.source.note(f"ignored the column {quoted(table.titles['hours'])}: it has no periods.")
         return None
     if len(texts) > 1:

@@ -46,7 +46,8 @@ def read_columns(table: Table, fields: Sequence[str], sparse: Sequence[str]) -> 
     """Those of the `fields` that the table has. The `sparse` ones may have empty cells, or be."""
     rows: dict[str, Any] = {field: range(len(table)) for field in fields if field in table.cells}
     for field in rows.keys() & sparse:
-        rows[field] = [at for at, cell in enumerate(table.cells[field]) if not is_blank(cell)]
+        if blanks := set(filter(is_blank, set(table.cells[field]))):
+            rows[field] = [at for at, cell in enumerate(table.cells[field]) if cell not in blanks]
     parts = {f: table.only(r) if len(r) < len(table) else table for f, r in rows.items() if r}
     return {
         field: Partial(
@@ -59,7 +60,7 @@ def read_columns(table: Table, fields: Sequence[str], sparse: Sequence[str]) -> 
 
 
 def is_blank(cell: str) -> bool:
-    return cell.strip().lower() in ("", "-", "none", "null", "n/a", "inf")
+    return cell.strip().lower() in ("", "-", "none", "null", "inf")
 
 
 def _narrowed(table: Table, field: str) -> Table:

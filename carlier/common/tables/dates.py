@@ -73,7 +73,7 @@ def is_date(cell: str) -> bool:
 
 def read_dates(tables: dict[str, Table]) -> dict[str, Quantity]:
     dates = {field: _iso_column(table.cells[field]) for field, table in tables.items()}
-    order = _day_order({field: tables[field] for field in tables if dates[field] is None})
+    order = day_order({field: tables[field] for field in tables if dates[field] is None})
     return {field: dates[field] or _column(tables[field], field, order) for field in tables}
 
 
@@ -111,7 +111,7 @@ def _column(table: Table, field: str, order: str | None) -> Quantity:
     return from_objects(dates, table.where(field))
 
 
-def _day_order(tables: dict[str, Table]) -> str | None:
+def day_order(tables: dict[str, Table]) -> str | None:
     """Whether the day or the month comes first, where that matters."""
     doubt = None
     for field, table in tables.items():

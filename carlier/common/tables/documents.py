@@ -196,7 +196,7 @@ def _routes(source: Source, rows: list[list[str]], machines: int) -> dict[str, A
 
 
 def is_lekin(source: Source) -> bool:
-    return bool(re.search(rb"(?m)^Job:[^\n]*\n(?:[^\n]*\n){0,9}?[ \t]*Oper:", source.data[: 2**12]))
+    return bool(re.search(rb"(?s)(?:^|[\r\n])Job:.{0,500}?[\r\n][ \t]*Oper:", source.data[: 2**12]))
 
 
 def from_lekin(source: Source) -> dict[str, Any]:

@@ -24,8 +24,8 @@ Row: TypeAlias = tuple[int, list[str]]
 Origin: TypeAlias = Literal["commas", "semicolons", "sheet", "records"]
 
 MOST_TITLE_ROWS = 100
-_CLOCK_FORMAT = re.compile(r"[dmy./ -]*h+:mm(:ss)?")
-_TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
+_CLOCK_FORMAT = re.compile(r"[dmy./ -]*h+:mm(:ss)?|-|units?")
+TOTAL = re.compile(r"(grand )?(totals?|sum):?", re.IGNORECASE)
 _ESCAPED = re.compile(r"'+[-=+@#\t\r]")
 
 
@@ -183,7 +183,7 @@ def _with_units(header: list[str], rows: Iterator[Row]) -> tuple[list[str], Iter
 
 def _is_total(row: list[str], column: list[str]) -> bool:
     """It says so, and its number, if we can tell, is the sum of those above."""
-    if not any(_TOTAL.fullmatch(cell.strip()) for cell in row):
+    if not any(TOTAL.fullmatch(cell.strip()) for cell in row):
         return False
     try:
         return isclose(sum(map(float, column[:-1])), float(column[-1]))
