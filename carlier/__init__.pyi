@@ -5,6 +5,7 @@ from .analysis import Gap as Gap
 from .analysis import analyze as analyze
 from .bounds import nonpreemptive_bound as nonpreemptive_bound
 from .bounds import preemptive as preemptive
+from .checker import ProofError as ProofError
 from .common.reasons import Reason as Reason
 from .errors import InputError as InputError
 from .errors import InputWarning as InputWarning
@@ -35,5 +36,6 @@ from .schedule import Schedule as Schedule
 from .search.batch import solve_many as solve_many
 from .solver import feasible as feasible
 from .solver import solve as solve
+from .solver import verify as verify
 
 __version__: str

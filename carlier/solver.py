@@ -4,12 +4,14 @@ from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
+from carlier.common.tables.source import PathLike
+from carlier.common.time.units import Time
 from carlier.common.validation import MOST_TIME
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
 from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder
 from carlier.result import Result
-from carlier.schedule import Schedule
+from carlier.schedule import Schedule, rules_of
 from carlier.search.limits import Limits, as_limits
 from carlier.search.phases import solve_within
 
@@ -29,6 +31,7 @@ def solve(
     initial_order: ArrayLike | Schedule | None = None,
     keep_tree: bool = False,
     tree_only: bool | None = None,
+    proof: PathLike | None = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
@@ -43,15 +46,40 @@ def solve(
     schedule; either stops the search by returning True. `keep_tree` fills `Result.tree`.
     `tree_only` runs the tree without the other phases. It is the default with a plug-in,
     `on_node` or `keep_tree`, so that node counts measure the tree.
+
+    `proof` is a file to write, for `verify`. The lower bound is then the one that it proves, and
+    the search for the schedule gets half of any time limit.
     """
     limits = as_limits(time_limit, node_limit, memory_limit)
     parts = (heuristic, bound, branching, node_order, on_node, on_improvement)
-    if parts == (None,) * 6 and initial_order is None and not keep_tree and not tree_only:
-        return solve_within(instance, limits)
 
-    from carlier.research.workbench import Setup, Workbench
+    def search(limits: Limits) -> Result:
+        if parts == (None,) * 6 and initial_order is None and not keep_tree and not tree_only:
+            return solve_within(instance, limits)
+        from carlier.research.workbench import Setup, Workbench
 
-    return Workbench(instance, limits, Setup(*parts, initial_order, keep_tree, tree_only)).solve()
+        setup = Setup(*parts, initial_order, keep_tree, tree_only)
+        return Workbench(instance, limits, setup).solve()
+
+    if proof is None:
+        return search(limits)
+    for name, part in zip(("heuristic", "bound", "branching", "node_order"), parts, strict=False):
+        if part is not None:
+            raise InputError(f"proof does not go with the plug-in {name}. Leave out one of them.")
+    from carlier.search.proving import solve_with_proof
+
+    return solve_with_proof(instance, search, proof, limits)
+
+
+def verify(instance: Instance, path: PathLike) -> Time:
+    """The lower bound that a proof file shows for this instance; `math.inf` if it is infeasible.
+
+    Raises `ProofError`, which names the first step that fails.
+    """
+    from carlier.common.proofs.checking import proved_bound
+
+    require_instance(instance)
+    return proved_bound(rules_of(instance), path)
 
 
 def feasible(instance: Instance) -> Schedule | None:

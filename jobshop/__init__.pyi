@@ -1,6 +1,7 @@
 from . import plot as plot
 from .bounds import lower_bound as lower_bound
 from .bounds import lower_bound_many as lower_bound_many
+from .bounds import verify as verify
 from .convert import from_job_shop_lib as from_job_shop_lib
 from .convert import from_pyjobshop as from_pyjobshop
 from .formats.files import read as read
@@ -18,6 +19,7 @@ from .relaxation import one_machine_problems as one_machine_problems
 from .relaxation import polynomial_bounds as polynomial_bounds
 from .result import Bound as Bound
 from .result import Improvement as Improvement
+from .result import ProofError as ProofError
 from .result import Result as Result
 from .routes import Operation as Operation
 from .schedule import Schedule as Schedule

@@ -4,11 +4,13 @@ from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
 
+from carlier.common.proofs.checking import proved_bound
 from carlier.common.streaming import run_all
+from carlier.common.tables.source import PathLike
 from carlier.common.time.units import Time
-from jobshop.model import ShopLike
+from jobshop.model import ShopLike, as_model
 from jobshop.result import Bound, Improvement
-from jobshop.schedule import Schedule
+from jobshop.schedule import Schedule, rules_of
 from jobshop.search.climb import Options, climb
 
 
@@ -23,6 +25,7 @@ def lower_bound(
     callback: Callable[[Improvement], object] | None = None,
     work_limit: int | None = None,
     seed: int = 0,
+    proof: PathLike | None = None,
 ) -> Bound:
     """A lower bound for an `Instance` or a disjunctive graph.
 
@@ -39,9 +42,20 @@ def lower_bound(
 
     `work_limit` counts steps of some 10 ns for each worker. With it, one worker and the same
     `seed`, the result is always the same.
+
+    `proof` is a file to write, for `verify`. The bound is then the one that it proves.
     """
     options = Options(method, time_limit, work_limit, workers, seed, schedule)
-    return climb(shop, None, options, upper_bound, callback)
+    return climb(shop, None, options, upper_bound, callback, proof)
+
+
+def verify(shop: ShopLike, path: PathLike) -> Time:
+    """The lower bound that a proof file shows for this shop; `math.inf` if it is infeasible.
+
+    Raises `ProofError`, which names the first step that fails. A graph's nodes must be in the
+    order in which they were when the proof was made.
+    """
+    return proved_bound(rules_of(as_model(shop)), path)
 
 
 def lower_bound_many(

@@ -4,6 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
+from carlier import ProofError as ProofError
 from carlier import Reason, Status
 from carlier.common.time.units import MAKESPAN, Time, Units
 from jobshop.schedule import Schedule

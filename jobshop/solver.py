@@ -7,6 +7,7 @@ from threading import Event
 
 from carlier import InputError, Interrupted
 from carlier.common.streaming import run_all
+from carlier.common.tables.source import PathLike
 from jobshop.model import ShopLike
 from jobshop.result import Bound, Improvement, Result
 from jobshop.schedule import Schedule
@@ -22,6 +23,7 @@ def solve(
     callback: Callable[[Improvement], object] | None = None,
     work_limit: int | None = None,
     seed: int = 0,
+    proof: PathLike | None = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
@@ -32,7 +34,7 @@ def solve(
     if not (initial is None or isinstance(initial, Schedule)):
         raise InputError(f"initial is a {type(initial).__name__}. Give a jobshop.Schedule.")
     options = Options("search", time_limit, work_limit, workers, seed, schedule_first=True)
-    return _solve(shop, None, options, initial, callback)
+    return _solve(shop, None, options, initial, callback, proof)
 
 
 def solve_many(
@@ -56,9 +58,10 @@ def _solve(
     options: Options,
     initial: Schedule | None = None,
     callback: Callable[[Improvement], object] | None = None,
+    proof: PathLike | None = None,
 ) -> Result:
     try:
-        return _as_result(climb(shop, cancelled, options, initial, callback))
+        return _as_result(climb(shop, cancelled, options, initial, callback, proof))
     except Interrupted as interrupt:
         raise Interrupted(_as_result(interrupt.result)) from None
 

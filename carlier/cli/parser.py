@@ -6,7 +6,9 @@ from collections.abc import Sequence
 from carlier.common.console.arguments import (
     add_files,
     add_outputs,
+    add_proof,
     add_time_limit,
+    add_verify,
     add_workers,
     at_least,
 )
@@ -29,6 +31,10 @@ def command() -> Command:
     )
     add_files(check, FORMATS, "the instance", 1)
     check.add_argument("schedule", metavar="SCHEDULE", help="a table of job and start, or JSON")
+    add_verify(
+        command.add("verify", "Check the proof of a lower bound. The status is 1 if it fails."),
+        FORMATS,
+    )
     _generate_arguments(command.add("generate", "Write seeded instances in the plain layout."))
     _experiment_arguments(
         command.add("experiment", "Compare heuristics and bounds with the exact optimum.")
@@ -51,6 +57,7 @@ def _solve_arguments(parser: ArgumentParser) -> None:
         "--memory-limit", type=whole, metavar="MB", help="for remembered failures (default: 256)"
     )
     add_workers(parser)
+    add_proof(parser)
     add_outputs(parser, ("gantt", "preemptive", "tree"))
     add = parser.add_argument_group("plug-ins").add_argument
     for part in PLUGINS:

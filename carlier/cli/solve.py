@@ -40,18 +40,21 @@ def run(command: Command, arguments: Namespace) -> None:
         def add(result: carlier.Result) -> None:
             answers.add(_of_result(next(waiting), result))
 
-        if plugins or keep_tree or arguments.tree_only:
+        if plugins or keep_tree or arguments.tree_only or arguments.proof:
             extras = plugins | {"keep_tree": keep_tree, "tree_only": arguments.tree_only}
-            run_all(partial(_solve_one, others=limits | extras), instances, 1, executor, add)
+            tasks = [(each, answers.proof_for(each)) for each in instances]
+            run_all(partial(_solve_one, others=limits | extras), tasks, 1, executor, add)
         else:
             carlier.solve_many(
                 instances, workers=arguments.workers, executor=executor, on_result=add, **limits
             )
 
 
-def _solve_one(instance: carlier.Instance, cancelled: object, others: Any) -> carlier.Result:
+def _solve_one(
+    task: tuple[carlier.Instance, Any], cancelled: object, others: Any
+) -> carlier.Result:
     """Plug-ins need not be safe on threads, so this runs on the main one or on a cluster."""
-    return carlier.solve(instance, **others)
+    return carlier.solve(task[0], proof=task[1], **others)
 
 
 def _of_result(instance: carlier.Instance, result: Result) -> Answer:

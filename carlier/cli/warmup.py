@@ -2,6 +2,7 @@
 
 from argparse import Namespace
 from importlib import import_module
+from tempfile import TemporaryDirectory
 
 import numpy as np
 
@@ -20,6 +21,9 @@ def warm_up() -> None:
         method(carlier.Instance(*hard.ticks.times, precedences=[(0, 1)]))
     carlier.solve_many([hard, hard], node_limit=10**5)
     carlier.solve(carlier.Instance([0, 0], [2, 2], deadline=[3, 3], breaks=[(5, 6)]))
+    with TemporaryDirectory() as folder:
+        carlier.solve(easy := carlier.Instance([0], [1]), proof=f"{folder}/proof")
+        carlier.verify(easy, f"{folder}/proof")
     move_entries(new_memo(4), new_memo(8))
     scanned(b"1")
     release, processing, delivery = hard.ticks.times

@@ -51,13 +51,16 @@ def overload_text(units: Units, start: int, end: int, work: int, pauses: int) ->
     return f"{need} of work must lie between {first} and {last}, which leaves {room}{beside}"
 
 
-def shrink(jobs: list[int], fails: Callable[[list[int]], bool]) -> list[int]:
+def shrink(
+    jobs: list[int], fails: Callable[[list[int]], bool], is_optional: bool = True
+) -> list[int]:
     """A part of `jobs` that `fails` too. `fails` may say False when it cannot tell.
 
-    Ever smaller runs are left out. At the end, no single job can be. Ctrl-C ends it sooner.
+    Ever smaller runs are left out. At the end, no single job can be. If it `is_optional`, Ctrl-C
+    only ends it sooner.
     """
     size = len(jobs)
-    with suppress(KeyboardInterrupt):
+    with suppress(*[KeyboardInterrupt] * is_optional):
         while size > 1:
             size, at = (min(size, len(jobs)) + 1) // 2, 0
             while at < len(jobs):

@@ -119,8 +119,16 @@ def schedule_of(instance: Instance, best: Incumbent) -> Schedule | None:
 
 def _is_infeasible(ticks: Ticks, limits: Limits, began: float, spent: int) -> bool:
     """As far as a little more work than the whole instance took can tell."""
+    return exceeds(
+        ticks, INFINITY, limits._replace(nodes=4 * spent + 20 * len(ticks.deadline)), began
+    )
+
+
+def exceeds(ticks: Ticks, goal: int, limits: Limits, began: float) -> bool:
+    """Whether it can be shown, within the limits, that no schedule is within `goal`."""
     if limits.reached(began, 0):
         return False
-    best, limits = constrained(ticks), limits._replace(nodes=4 * spent + 20 * len(ticks.deadline))
-    _follow(chain([None], probe(best, limits, best.horizon)), best, limits, began, best.horizon)
-    return bool(best.state["lower"][0] > best.horizon)
+    best = constrained(ticks)
+    goal = min(goal, best.horizon)
+    _follow(chain([None], probe(best, limits, goal)), best, limits, began, goal)
+    return bool(best.state["lower"][0] > goal)

@@ -5,7 +5,9 @@ from argparse import ArgumentParser
 from carlier.common.console.arguments import (
     add_files,
     add_outputs,
+    add_proof,
     add_time_limit,
+    add_verify,
     add_workers,
     at_least,
 )
@@ -35,6 +37,10 @@ def command() -> Command:
     )
     add_files(check, FORMATS, "the shop", 1)
     check.add_argument("schedule", metavar="SCHEDULE", help="a table of job, position and start")
+    add_verify(
+        command.add("verify", "Check the proof of a lower bound. The status is 1 if it fails."),
+        FORMATS,
+    )
     return command
 
 
@@ -42,6 +48,7 @@ def _search_arguments(parser: ArgumentParser) -> None:
     add_files(parser, FORMATS, _FILE)
     add_time_limit(parser)
     add_workers(parser)
+    add_proof(parser)
     add, whole = parser.add_argument, at_least(0, int)
     add("--work-limit", type=whole, metavar="N", help="steps of some 10 ns, in place of a clock")
     add("--seed", type=whole, default=0, metavar="N")

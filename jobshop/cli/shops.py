@@ -30,6 +30,13 @@ def read_all(file: str, settings: Settings) -> list[Reading[jobshop.Instance]]:
     return READER.with_settings(source, [Reading(jobshop.taillard(file), "generated")], settings)
 
 
+def read_one(file: str, settings: Settings) -> Reading[jobshop.Instance]:
+    reading, *others = read_all(file, settings)
+    if others:
+        raise InputError(f"{file}: holds several shops. Pick one with --name.")
+    return reading
+
+
 def describe(reading: Reading[jobshop.Instance]) -> Read:
     shop, ticks = reading.instance, reading.instance.ticks
     kind = "flow shop in which jobs may pass each other" if is_flow_shop(shop) else "job shop"
@@ -64,7 +71,10 @@ def search_each(
         for shop in shops:
             try:
                 result = one(
-                    shop, workers=arguments.workers, callback=partial(_show, answers, shop)
+                    shop,
+                    workers=arguments.workers,
+                    callback=partial(_show, answers, shop),
+                    proof=answers.proof_for(shop),
                 )
             except Interrupted as interrupt:
                 answers.add(as_answer(shop, interrupt.result))

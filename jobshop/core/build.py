@@ -27,18 +27,22 @@ class Stated(NamedTuple):
 NOTHING_STATED = Stated(NO_INTS, NO_ARCS, NO_INTS, NO_INTS, NO_INTS, NO_INTS.reshape(0, 3))
 
 
-def new_shop(stated: Stated, machine_count: int) -> Shop:
+def new_shop(stated: Stated, machine_count: int, skips_breaks: bool = True) -> Shop:
+    """Unless it `skips_breaks`, a head is just a longest path, as the proof checker has it."""
     times, job = stated.times.copy(), stated.job
     push(stated.arcs, times)
     second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)
     shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS, second)
     if len(stated.deadline) or len(stated.breaks):
         shop = _limited(shop, machine_count, stated.deadline, stated.breaks)
-    return _with_members(shop, machine_count + int(job.max(initial=NONE)) + 1)
+    if len(shop.breaks) and skips_breaks:
+        _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(len(stated.machine)))
+    resources = machine_count + int(job.max(initial=NONE)) + 1
+    return with_members(shop, np.flatnonzero(shop.times[DURATION]), resources)
 
 
-def _with_members(shop: Shop, resources: int) -> Shop:
-    users = np.flatnonzero(shop.times[DURATION])
+def with_members(shop: Shop, users: Ints, resources: int) -> Shop:
+    """`users` are the operations that need their machines."""
     needs = shop.machine[users]
     if len(shop.second):
         twice = np.flatnonzero(shop.second != NONE)
@@ -59,7 +63,7 @@ def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints) -> Sh
     breaks = breaks[(breaks[:, 2] > first) & (breaks[:, 1] < horizon - tails.min())]
     works = np.bincount(shop.machine, lengths > 0, machine_count) > 0
     breaks = breaks[works[breaks[:, 0]]]
-    owner, periods = breaks[:, 0], np.maximum(breaks[:, 1:], first)
+    owner, periods = breaks[:, 0], breaks[:, 1:]
     own = deadline if len(deadline) else np.full(count, INFINITY, np.int64)
     shop = shop._replace(
         times=np.concatenate((times, breaks_as_jobs(times, periods)), axis=1),
@@ -71,7 +75,6 @@ def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints) -> Sh
     )
     if len(owner):
         shop = shop._replace(breaks=count + np.searchsorted(owner, upto(machine_count + 1)))
-        _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(count))
     return shop
 
 

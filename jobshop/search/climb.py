@@ -9,11 +9,14 @@ from carlier import InputError, Interrupted
 from carlier.common import validation
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
+from carlier.common.proofs.checking import problem_of
+from carlier.common.proofs.writing import ProofFile
 from carlier.common.streaming import worker_count
+from carlier.common.tables.source import PathLike
 from carlier.common.time.units import Time
 from jobshop.model import ShopLike, as_model
 from jobshop.result import Bound, Improvement
-from jobshop.schedule import Schedule
+from jobshop.schedule import Schedule, rules_of
 from jobshop.search import METHODS
 from jobshop.search.ladder import Ladder
 from jobshop.search.progress import Progress
@@ -53,32 +56,44 @@ def climb(
     options: Options,
     upper_bound: Time | Schedule | None = None,
     callback: Callable[[Improvement], object] | None = None,
+    proof: PathLike | None = None,
 ) -> Bound:
     if callback is not None and not callable(callback):
         raise InputError(f"callback is {callback!r}. Give a function of one improvement.")
     began, model = now(), as_model(shop)
     progress = Progress(options.seconds, options.work, callback, cancelled=cancelled, began=began)
-    ladder = Ladder(model, progress)
+    file = None if proof is None else ProofFile(proof, problem_of(rules_of(model)))
+    ladder = Ladder(model, progress, file)
     if isinstance(upper_bound, Schedule):
         ladder.know(Schedule(shop, upper_bound.start))  # it may have been made for another shop
     elif upper_bound is not None:
         progress.claim = model.units.ticks_within(upper_bound, "upper_bound")
     try:
-        ladder.preemptive()
-        if options.wants_schedule:
-            ladder.jackson(in_any_case=options.schedule_first)
-        with progress.share(_FOR_LOWER_RUNGS) if options.schedule_first else nullcontext():
-            if options.reaches("one-machine"):
-                ladder.one_machine(every_machine=options.method == "one-machine")
-            if options.reaches("propagation"):
-                ladder.propagation()
-        if options.is_timed:
-            ladder.bottlenecks()
-        if options.method == "shaving":
-            ladder.shaving()
-        if options.method == "search":
-            ladder.search(options.workers, options.seed, options.schedule_first)
+        _rungs(ladder, progress, options)
     except KeyboardInterrupt:
         progress.stopped = True
+        ladder.keep_to_the_proof()
         raise Interrupted(ladder.result(options.method)) from None
+    finally:
+        ladder.keep_to_the_proof()
     return ladder.result(options.method)
+
+
+def _rungs(ladder: Ladder, progress: Progress, options: Options) -> None:
+    ladder.preemptive()
+    if options.wants_schedule:
+        ladder.jackson(in_any_case=options.schedule_first)
+    share = progress.share(_FOR_LOWER_RUNGS) if options.schedule_first else nullcontext()
+    with share, ladder.proved_afterwards(options.workers):
+        if options.reaches("one-machine"):
+            ladder.one_machine(every_machine=options.method == "one-machine")
+        if options.reaches("propagation"):
+            ladder.propagation()
+    if options.is_timed:
+        ladder.bottlenecks()
+    if options.method == "shaving":
+        with ladder.proved_afterwards(options.workers):
+            ladder.shaving()
+    if options.method == "search":
+        ladder.search(options.workers, options.seed, options.schedule_first)
+    ladder.prove_infeasible()

@@ -1,10 +1,10 @@
 """The shop as the clause-learning engine gets it: renumbered, from time 0, and of bounded size."""
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
+from carlier.common.arrays import NO_PAIRS, Ints, upto
 from carlier.core.arcs import arc_pairs, compress
 from jobshop.core.shop import DURATION, HEAD, Shop, operation_count
 
@@ -24,6 +24,8 @@ class Focus(NamedTuple):
     """What has been taken off the makespan."""
     number: Ints | None
     """Each operation's new number; None if resources were left out, which makes it a relaxation."""
+    former: Ints
+    """By new number: the old one. For a twin, its sibling's; for a merged run, its first one's."""
 
 
 def kept_machines(shop: Shop, machines: Ints) -> tuple[Ints, int]:
@@ -34,10 +36,10 @@ def kept_machines(shop: Shop, machines: Ints) -> tuple[Ints, int]:
     return machines[fits], int(pairs[fits].sum())
 
 
-def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
+def focus_on(shop: Shop, resources: Ints, highest: int, for_proof: bool = False) -> Focus:
     """The shop in which all but these resources can run any number of operations at once.
 
-    It is for makespans up to `highest`.
+    It is for makespans up to `highest`. The checker knows no symmetry, so a proof uses none.
     """
     kept, count = np.zeros(len(shop.offsets), bool), operation_count(shop)  # the last is for NONE
     kept[resources] = True
@@ -47,15 +49,20 @@ def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
     rows = np.delete(rows, far := _far_breaks(shop, highest - least_tail), axis=1)
     machine, twins = np.delete(shop.machine, far), np.flatnonzero(kept[shop.second])
     ties = np.column_stack((twins, len(machine) + upto(len(twins))))
-    chosen = _one_way_round(shop)
+    chosen = NO_PAIRS if for_proof else _one_way_round(shop)
     pairs = np.r_[arc_pairs(shop.arcs), ties, ties[:, ::-1], chosen]
     lags = np.r_[shop.arcs.lags[0], np.tile(-rows[DURATION, twins], 2), 0 * chosen[:, 0]]
     rows, machine = np.c_[rows, rows[:, twins]], np.r_[machine, shop.second[twins]]
-    busy = kept[machine] & (rows[DURATION] > 0)
+    former, is_member = (
+        np.r_[np.delete(upto(len(shop.machine)), far), twins],
+        np.zeros(len(shop.machine), bool),
+    )
+    is_member[shop.members] = True
+    busy = kept[machine] & is_member[former]
     whole = busy.sum() + len(far) == len(shop.members)
     if not whole:
         firsts, rows, pairs, lags = _merge_runs(rows, pairs, lags, busy)
-        machine, busy = machine[firsts], busy[firsts]
+        machine, busy, former = machine[firsts], busy[firsts], former[firsts]
     old = np.argsort(np.where(busy, machine, len(kept)), kind="stable")
     number, rows = np.argsort(old), np.ascontiguousarray(rows[:, old])
     offsets = np.r_[0, np.cumsum(np.bincount(machine[busy], minlength=len(kept) - 1))]
@@ -63,7 +70,9 @@ def focus_on(shop: Shop, resources: Ints, highest: int) -> Focus:
     renumbered = Shop(rows[:3], arcs, machine[old], offsets, upto(offsets[-1]))
     if len(shop.deadline):
         renumbered = renumbered._replace(deadline=deadline)
-    return Focus(renumbered, origin, origin + least_tail, number[:count] if whole else None)
+    return Focus(
+        renumbered, origin, origin + least_tail, number[:count] if whole else None, former[old]
+    )
 
 
 def _one_way_round(shop: Shop) -> Ints:
@@ -86,7 +95,7 @@ def _far_breaks(shop: Shop, latest_end: int) -> Ints:
     return count + np.flatnonzero(shop.times[HEAD, count:] >= latest_end)
 
 
-def _merge_runs(rows: Ints, pairs: Ints, lags: Ints, busy: Ints) -> tuple[Ints, Ints, Ints, Ints]:
+def _merge_runs(rows: Ints, pairs: Ints, lags: Ints, busy: Any) -> tuple[Ints, Ints, Ints, Ints]:
     """Make one operation of each unbranched run that needs no resource.
 
     Returns the first operation of each run, and the new rows, arcs and lags.

@@ -1,12 +1,18 @@
 """The rungs of the ladder, in turn."""
 
+from collections.abc import Iterator
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
 
 import carlier
-from carlier import Reason
-from carlier.common.arrays import INFINITY, Ints
+from carlier import InternalError, Reason
+from carlier.common.arrays import INFINITY, NO_INTS, Ints
+from carlier.common.proofs.writing import ProofFile
+from carlier.core.grid import coarse, fine
+from carlier.core.witness import prove_by_witness, windows_below
+from jobshop.core.build import new_shop
 from jobshop.core.shop import (
     DURATION,
     HEAD,
@@ -27,25 +33,32 @@ from jobshop.search.focus import kept_machines
 from jobshop.search.infeasible import explain
 from jobshop.search.machines import preemptive_bounds, relax
 from jobshop.search.progress import STEP, Progress
+from jobshop.search.proving import prove_again, record_for, refute
 from jobshop.search.refutation import by_search
+from jobshop.search.team import Record
 from jobshop.search.upper import by_jackson
 
 _NODES_PER_JOB = 2000
 """What the exact solver may spend on a machine."""
+_PROVING, _LEAST_PROVING = 50, 500 * STEP
+"""A bound may be proved again with so many times the work that found it, and this much more."""
 _SECONDS_TO_SET_UP = 2.5e-7
 """For each operation and each pair of an engine: a cautious guess, for a step that cannot pause."""
 
 
 class Ladder:
-    def __init__(self, model: Model, progress: Progress) -> None:
-        coarse, progress.grid = on_grid(model.shop)
+    def __init__(self, model: Model, progress: Progress, proof: ProofFile | None = None) -> None:
+        if proof is not None and len(model.shop.breaks):
+            model = model._replace(shop=new_shop(model.stated, len(model.machines), False))
+        shop, progress.grid = on_grid(model.shop)
         self._given, self._progress, progress.units = model, progress, model.units
-        self._model = model._replace(shop=coarse)
-        self._path = self._preemptive = longest_path(coarse)
+        self._model = model._replace(shop=shop)
+        self._path = self._preemptive = longest_path(shop)
         self._bounds: dict[int, int] = {}
         self._witness_resource: int | None = None
         self._start: Ints | None = None
-        progress.horizon = coarse.horizon
+        progress.horizon = shop.horizon
+        self._record = None if proof is None else record_for(model, proof, progress.grid)
 
     def know(self, schedule: Schedule) -> None:
         # Heads and lengths are on the grid, so rounding all starts down breaks no rule.
@@ -64,7 +77,53 @@ class Ladder:
             self._witness_resource, self._preemptive = best, self._bounds[best]
         if is_late(self._model.shop):
             self._preemptive = max(self._preemptive, self._progress.horizon + 1)
+        if self._record is not None:
+            self._prove_preemptive(self._record)
         self._progress.raise_lower(self._preemptive, "preemptive")
+
+    def _prove_preemptive(self, record: Record) -> None:
+        resource = self._witness_resource
+        among = NO_INTS if resource is None else self._model.members(resource)[:1]
+        if not prove_by_witness(record.file, fine(record.grid, self._preemptive), among):
+            raise InternalError("the preemptive bound has no witness")
+
+    @contextmanager
+    def proved_afterwards(self, workers: int) -> Iterator[None]:
+        """For the rungs that keep no reasons. With a proof, their bound counts once it has one."""
+        progress, record = self._progress, self._record
+        if record is None:
+            yield
+            return
+        with progress.share(0.5), progress.off_the_record() as found:
+            yield
+        limit = progress.work_limit
+        progress.work_limit = min(limit, _PROVING * progress.work + _LEAST_PROVING)
+        if found[0] > progress.lower and (resources := self._in_focus(workers)) is not None:
+            prove_again(self._model.shop, resources, found[0], progress, record, workers)
+        progress.work_limit = limit
+
+    def prove_infeasible(self) -> None:
+        """The checker knows no horizon, so the deadlines alone must be refuted."""
+        progress = self._progress
+        if self._record is not None and progress.is_infeasible:
+            file, seconds = self._record.file, progress.seconds - progress.elapsed
+            if not prove_by_witness(file, INFINITY) and not progress.is_stopped:
+                work = (
+                    INFINITY
+                    if progress.work_limit == INFINITY
+                    else progress.work_limit + _LEAST_PROVING
+                )
+                refute(windows_below(file.problem, INFINITY), file, INFINITY, seconds, work)
+
+    def keep_to_the_proof(self) -> None:
+        """Report just what the file proves, wherever the work has stopped."""
+        if self._record is not None:
+            progress, (file, _, grid) = self._progress, self._record
+            if file.bound == -INFINITY:
+                prove_by_witness(file, fine(grid, self._path), NO_INTS)
+            file.discard()
+            if file.bound < INFINITY:
+                progress.lower, progress.horizon = coarse(grid, file.bound), INFINITY
 
     def one_machine(self, every_machine: bool) -> None:
         """Unless `every_machine` is wanted, those that cannot raise the bound are passed over."""
@@ -112,7 +171,16 @@ class Ladder:
         shop, progress = self._model.shop, self._progress
         start = self._start if progress.start is None else progress.start
         if start is not None and progress.goes_on(_SECONDS_TO_SET_UP * len(start) * workers):
-            by_search(shop, self._in_focus(workers), start, progress, workers, seed, schedule_first)
+            by_search(
+                shop,
+                self._in_focus(workers),
+                start,
+                progress,
+                workers,
+                seed,
+                schedule_first,
+                self._record,
+            )
 
     def _in_focus(self, workers: int) -> Ints | None:
         """The resources for an engine, if there is time to set one up."""

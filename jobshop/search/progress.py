@@ -107,6 +107,17 @@ class Progress:
         finally:
             self.seconds, self.work_limit = whole
 
+    @contextmanager
+    def off_the_record(self) -> Iterator[list[int]]:
+        """Within it, a rise of the lower bound is not kept or shown. The list gets the highest."""
+        lower, steps, callback, highest = self.lower, len(self.history), self.callback, list[int]()
+        self.callback = None
+        try:
+            yield highest
+        finally:
+            highest.append(self.lower)
+            self.lower, self.callback, self.history[steps:] = lower, callback, []
+
     def raise_lower(self, value: int, method: str) -> None:
         self._check(value, self.upper)
         if self.claim is not None and value > min(self._claimed, self.horizon):

@@ -10,7 +10,7 @@ from jobshop.core.outcomes import CONFLICT, STABLE
 from jobshop.core.shop import DURATION, Shop, operation_count
 from jobshop.search.planner import Planner
 from jobshop.search.progress import STEP, Progress
-from jobshop.search.team import Team
+from jobshop.search.team import Record, Team
 from jobshop.search.upper import Population
 
 _FOR_BOUNDS, _FOR_SCHEDULES, _EVEN = 0.04, 0.85, 0.5
@@ -25,6 +25,7 @@ def by_search(
     workers: int,
     seed: int,
     schedule_first: bool,
+    record: Record | None,
 ) -> None:
     """Go on until the bounds meet or a limit is reached.
 
@@ -34,7 +35,7 @@ def by_search(
     with ThreadPoolExecutor(max(1, workers - 1)) as pool:
         search = _Search(shop, progress, Population(shop, start, seeds, pool), schedule_first)
         if resources is not None:
-            team = Team(shop, resources, progress.worth_finding, seeds, pool)
+            team = Team(shop, resources, progress.worth_finding, seeds, pool, record)
             if schedule_first and len(shop.second):  # the engine finds their best schedules
                 with progress.share(1 - _FOR_SCHEDULES):
                     search.refute(team)
@@ -92,6 +93,7 @@ class _Search:
             if outcome == CONFLICT:
                 self._planner.refuted(team.target, cost)
                 self._last_cost = cost
+                team.commit()
                 progress.raise_lower(team.target + 1, "search")
                 break
             if outcome == STABLE:

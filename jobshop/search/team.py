@@ -1,10 +1,13 @@
 """Workers that try one makespan together, a few milliseconds at a time."""
 
 from concurrent.futures import Executor
+from typing import NamedTuple
 
 import numpy as np
 
 from carlier.common.arrays import Ints
+from carlier.common.proofs.writing import ProofFile
+from carlier.core.grid import Grid, fine
 from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
 from jobshop.core.learning.layout import new_layout
@@ -15,24 +18,40 @@ from jobshop.core.shop import HEAD, Shop, times_within
 from jobshop.search.focus import focus_on
 
 
+class Record(NamedTuple):
+    """Where a team's reasoning goes, and how the checker counts."""
+
+    file: ProofFile
+    operations: Ints
+    """By operation of the shop: its number for the checker."""
+    grid: Grid
+
+
 class Team:
     """Clause-learning engines that pass each other their best nogoods between steps."""
 
     def __init__(
-        self, shop: Shop, resources: Ints, highest: int, seeds: list[int], pool: Executor
+        self,
+        shop: Shop,
+        resources: Ints,
+        highest: int,
+        seeds: list[int],
+        pool: Executor,
+        record: Record | None = None,
     ) -> None:
         self._shop, self._resources, self._seeds, self._pool = shop, resources, seeds, pool
+        self._record = record
         self._lay_out(highest)
         self.target, self._is_under_way = highest, False
         self.start: Ints | None = None
         """After STABLE, the schedule; None if the focus is a relaxation."""
 
     def _lay_out(self, highest: int) -> None:
-        self._focus = focus_on(self._shop, self._resources, highest)
+        self._focus = focus_on(self._shop, self._resources, highest, self._record is not None)
         self._span = highest - self._focus.shift
         style = FOR_OPEN_SHOPS if len(self._shop.second) else FOR_JOB_SHOPS
         layout = new_layout(self._focus.shop, self._span, style)
-        self._engines = [new_engine(layout, seed) for seed in self._seeds]
+        self._engines = [new_engine(layout, seed, self._record is not None) for seed in self._seeds]
 
     def aim(self, target: int, highest: int) -> None:
         """Turn to a makespan that no path exceeds. None will ever be above `highest`."""
@@ -42,8 +61,16 @@ class Team:
         if 3 * (highest - self._focus.shift) < self._span:  # for narrower lanes and fewer breaks
             self._lay_out(highest)
         self.target, within = target, target - self._focus.shift
-        for engine in self._engines:
-            reset(engine, times_within(self._focus.shop, within), within)
+        times = times_within(self._focus.shop, within)
+        for worker, engine in enumerate(self._engines):
+            reset(engine, times, within, worker, len(self._engines))
+        if self._record is not None:
+            (file, operations, grid), focus = self._record, self._focus
+            sizes, alone = np.diff(focus.shop.offsets), len(focus.former) - focus.shop.offsets[-1]
+            sizes = np.r_[sizes[sizes > 0], np.ones(alone, np.int64)]
+            file.begin(
+                sizes, operations[focus.former], grid.step, grid.release + grid.step * focus.origin
+            )
 
     def lower_aim(self, target: int) -> None:
         """Go on with a lower makespan, keeping what has been learned."""
@@ -62,6 +89,9 @@ class Team:
         outcomes = [self._run(self._engines[0]), *(other.result() for other in others)]
         done = max(int(engine.state["work"][0]) for engine in self._engines)
         self._is_under_way = CONFLICT not in outcomes
+        for engine in self._engines if self._record else ():
+            self._record.file.write(engine.log[: engine.state["written"][0]])  # type: ignore[union-attr]
+            engine.state["written"] = 0
         if STABLE in outcomes:
             self._read_schedule(self._engines[outcomes.index(STABLE)])
         if CONFLICT in outcomes or STABLE in outcomes:
@@ -71,6 +101,12 @@ class Team:
             engine = with_longer_trail(engine) if outcomes[at] == FULL else engine
             self._engines[at] = exchange.deliver(engine, parcels[:at] + parcels[at + 1 :])
         return PAUSED, done
+
+    def commit(self, bound: int | None = None) -> None:
+        """After CONFLICT, put any proof in place. The bound is by default the next makespan."""
+        if self._record is not None:
+            own = fine(self._record.grid, self.target + 1)
+            self._record.file.commit(own if bound is None else bound)
 
     def _run(self, engine: Engine) -> int:
         outcome = search(engine)

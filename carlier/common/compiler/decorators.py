@@ -46,6 +46,12 @@ def compiled(function: _Function) -> _Function:
     return cast(_Function, dispatcher)
 
 
+def with_our_cache(dispatcher: Any) -> None:
+    """For a function that Numba's own decorator has compiled, in a file that must stand alone."""
+    if hasattr(dispatcher, "py_func"):
+        dispatcher._cache = Cache(dispatcher.py_func)
+
+
 def helper(function: _Function) -> _Function:
     """Compile a function into its compiled callers. From Python it stays a plain function."""
     register_helper(function, _OPTIONS)

@@ -67,6 +67,18 @@ class Answers:
         self.total, self._read = 0, dict[int, Read]()
         if arguments.output:
             output.check_target(arguments.output, output.TABLE_SUFFIXES, inputs_of(arguments))
+        if proof := getattr(arguments, "proof", None):
+            output.check_target(proof, (), inputs_of(arguments))
+            if arguments.dask:
+                raise InputError(
+                    "--proof writes on this machine, and --dask works on others. Give one."
+                )
+            if any(
+                Path(proof).resolve() == Path(each).resolve()
+                for each in (arguments.output, arguments.plot)
+                if each
+            ):
+                raise InputError(f"{proof}: two outputs have this name. Give each its own.")
         if arguments.plot:
             output.check_target(arguments.plot, (".png", ".svg", ".pdf"), inputs_of(arguments))
             import_module("carlier.common.console.canvas")
@@ -80,6 +92,18 @@ class Answers:
             {id(each.instance): describe(each) for each in readings},
         )
         return [each.instance for each in readings]
+
+    def proof_for(self, instance: Any) -> Path | None:
+        """Where its proof goes. Those of a batch are numbered."""
+        if not self._arguments.proof:
+            return None
+        return self._numbered(self._arguments.proof, list(self._read).index(id(instance)) + 1)
+
+    def _numbered(self, name: str, number: int) -> Path:
+        path = Path(name)
+        path = path.with_stem(f"{path.stem}-{number}") if self.total > 1 else path
+        output.check_target(path, (), inputs_of(self._arguments))
+        return path
 
     def _fields(self, answer: Answer) -> dict[str, Any]:
         return answer.fields() | {"read": self._read[id(answer.instance)].fields()}
@@ -122,11 +146,7 @@ class Answers:
     def _draw(self, answer: Answer, number: int) -> None:
         from carlier.common.console.canvas import picture
 
-        path = Path(self._arguments.plot)
-        if self.total > 1:
-            path = path.with_stem(f"{path.stem}-{number}")
-            output.check_target(path, (), inputs_of(self._arguments))
-        kind = self._arguments.picture
+        path, kind = self._numbered(self._arguments.plot, number), self._arguments.picture
         output.write_bytes(path, picture(lambda ax: answer.draw(kind, ax), path.suffix[1:].lower()))
 
 

@@ -77,6 +77,18 @@ def add_outputs(parser: ArgumentParser, pictures: Sequence[str]) -> None:
     add("--picture", choices=pictures, default=pictures[0], help=f"default: {pictures[0]}")
 
 
+def add_proof(parser: ArgumentParser) -> None:
+    parser.add_argument("--proof", metavar="FILE", help="write a proof of the bound, for verify")
+
+
+def add_verify(parser: ArgumentParser, formats: Sequence[str]) -> None:
+    add_files(parser, formats, "the instance", 1)
+    parser.add_argument("proof", metavar="PROOF", help="a file that --proof has written")
+    add = parser.add_argument
+    add("schedule", nargs="?", metavar="SCHEDULE", help="to see whether the two prove optimality")
+    add("--text", action="store_true", help="first print the proof's steps")
+
+
 def at_least(least: int, kind: type[float]) -> Callable[[str], float]:
     """An argument type: a number of this kind that is at least `least`."""
 

@@ -14,11 +14,12 @@ _STATE = record(
     *("cycle", "check_cycles_at", "stacked", "noted", "stored", "pooled", "crowded"),
     *("sent", "received", "taken", "conflicts", "restart_at", "tidy_at"),
     *("cursor", "cut", "unchanged"),  # for shaving
+    *("logs", "written", "steps", "name", "name_step", "lifted", "lifted_by"),  # for proofs
 )
 _LIST = record("first", "size", "capacity", kind=np.int32)
 _STORE = 2**21
 """Room for the literals of all nogoods. With the trail, this is all that grows in a long run."""
-_OUTBOX = 2**13
+_OUTBOX, LOG_PAUSE = 2**13, 2**20
 
 
 class Engine(NamedTuple):
@@ -58,11 +59,20 @@ class Engine(NamedTuple):
     thresholds: Any
     watchers: Records
     outbox: Records
-    """Nogoods for the other workers: a record (size, glue), then the literals."""
+    """Nogoods for the other workers: records (size, glue) and (name, 0), then the literals."""
     inbox: Records
+    # Proofs
+    log: Any
+    """Bytes for the proof file, which Python takes away between steps."""
+    steps: Records
+    """Of the lemma under way."""
+    hints: Records
+    """By event: the step that explains it, while that waits for its own reasons."""
+    names: Any
+    """By place in the store: the nogood's name as a lemma."""
 
 
-def new_engine(layout: Layout, seed: int) -> Engine:
+def new_engine(layout: Layout, seed: int, logs: bool = False) -> Engine:
     """It needs a `reset` before use."""
     time, variables, size = layout.length.dtype, len(layout.length), layout.size
 
@@ -105,6 +115,12 @@ def new_engine(layout: Layout, seed: int) -> Engine:
         watchers=records(_STORE, "nogood", "variable", "bound"),
         outbox=records(_OUTBOX, "variable", "bound"),
         inbox=records(0, "variable", "bound"),
+        # The search pauses once LOG_PAUSE bytes are written. Before it looks again, it writes at
+        # most a literal, two steps and a hop of under 30 bytes for each event.
+        log=np.zeros((LOG_PAUSE + 120 * events) * logs, np.uint8),
+        steps=records(2 * events * logs, "event", "need", "work"),  # `learn` looks for room
+        hints=records(events * logs, "event", "need", "work"),
+        names=np.zeros(_STORE * logs, np.int64),
     )
 
 
@@ -114,14 +130,14 @@ def _operation_variables(layout: Layout) -> Any:
 
 def with_longer_trail(engine: Engine) -> Engine:
     longer: dict[str, Any] = {}
-    for name in ("trail", "notes", "marks", "stack", "learned"):
+    for name in ("trail", "notes", "marks", "stack", "learned", "log", "steps", "hints"):
         old = getattr(engine, name)
         longer[name] = np.zeros(2 * len(old), old.dtype)
         longer[name].view(np.uint8)[: old.nbytes] = old.view(np.uint8)
     return engine._replace(**longer)
 
 
-def reset(engine: Engine, times: Ints, target: int) -> None:
+def reset(engine: Engine, times: Ints, target: int, worker: int = 0, workers: int = 1) -> None:
     """Forget all but the activities, and start on a makespan that no path in `times` exceeds."""
     variables = _operation_variables(engine.layout)
     engine.value[:] = 0
@@ -136,6 +152,7 @@ def reset(engine: Engine, times: Ints, target: int) -> None:
     events["old"] = events["new"] = engine.value[variables]
     engine.latest[variables] = upto(len(variables))
     engine.state["events"], engine.state["cycle"] = len(variables), NONE
+    engine.state[["logs", "name", "name_step"]] = len(engine.log) > 0, worker, workers
 
 
 def read_times(engine: Engine, times: Ints, target: int) -> None:

@@ -5,9 +5,10 @@ import numpy as np
 from carlier.common.arrays import Ints, Records, upto
 from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.engine import Engine
-from jobshop.core.learning.layout import negation
+from jobshop.core.learning.layout import NONE, negation
+from jobshop.core.learning.log import write_use
 from jobshop.core.learning.nogoods import add_nogood, has_room, open_literals
-from jobshop.core.learning.trail import NOGOOD, assign
+from jobshop.core.learning.trail import DECISION, assign
 from jobshop.core.shop import DURATION, TAIL
 
 _MOST_GLUE = 6
@@ -31,9 +32,10 @@ def deliver(engine: Engine, parcels: list[Records]) -> Engine:
 
 def deadlines(engine: Engine, times: Ints, target: int) -> Records:
     """A parcel that lowers the makespan to `target`: no operation starts too late for it."""
-    parcel = np.ones((times.shape[1], 2), engine.inbox.dtype)
-    parcel["variable"][:, 1] = upto(times.shape[1])
-    parcel["bound"][:, 1] = target - times[TAIL] - times[DURATION] + 1
+    parcel = np.ones((times.shape[1], 3), engine.inbox.dtype)
+    parcel["variable"][:, 1] = NONE  # it has no name, since the checker starts from the target
+    parcel["variable"][:, 2] = upto(times.shape[1])
+    parcel["bound"][:, 2] = target - times[TAIL] - times[DURATION] + 1
     return parcel.ravel()
 
 
@@ -41,12 +43,13 @@ def deadlines(engine: Engine, times: Ints, target: int) -> Records:
 def send(engine: Engine, size: int, glue: int) -> None:
     """Put `learned` in the outbox, if others are likely to need it."""
     state, outbox = engine.state[0], engine.outbox
-    if glue <= _MOST_GLUE and size <= _LARGEST_SENT and state.sent + size < len(outbox):
+    if glue <= _MOST_GLUE and size <= _LARGEST_SENT and state.sent + 1 + size < len(outbox):
         outbox[state.sent].variable, outbox[state.sent].bound = size, glue
+        outbox[state.sent + 1].variable = state.name
         for at in range(size):
-            literal = outbox[state.sent + 1 + at]
+            literal = outbox[state.sent + 2 + at]
             literal.variable, literal.bound = engine.learned[at].variable, engine.learned[at].bound
-        state.sent += 1 + size
+        state.sent += 2 + size
 
 
 @inlined
@@ -54,17 +57,20 @@ def take_inbox(engine: Engine) -> bool:
     """At the root: take in as many nogoods as the trail has room for. False at a conflict."""
     state, inbox = engine.state[0], engine.inbox
     while state.taken < state.received and 2 * state.events < len(engine.trail):
-        size, glue, first = inbox[state.taken].variable, inbox[state.taken].bound, state.taken + 1
-        state.taken += 1 + size
+        size, glue, first = inbox[state.taken].variable, inbox[state.taken].bound, state.taken + 2
+        name = inbox[state.taken + 1].variable
+        state.taken += 2 + size
         state.work += size
         size = open_literals(engine, inbox, first, first + size)
+        if state.logs and name != NONE and 0 <= size < 2:
+            write_use(engine, name)
         if size == 0:
             return False
         if size == 1:
             variable, bound = negation(
                 engine.layout, engine.learned[0].variable, engine.learned[0].bound
             )
-            assign(engine, variable, bound, NOGOOD, 0)
+            assign(engine, variable, bound, DECISION, 0)
         elif size > 1 and has_room(engine, size):
-            add_nogood(engine, size, glue)
+            add_nogood(engine, size, glue, name)
     return True

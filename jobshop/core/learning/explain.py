@@ -114,6 +114,7 @@ def _explain_energy(engine: Engine, at: int, need: int) -> None:
             before &= before - 1
         word += ROW_STEP
     top, work, _ = _enough(engine, base, top, need, INFINITY)
+    engine.state[0].lifted, engine.state[0].lifted_by = need, work
     for place in range(base, top):
         other = engine.stack[place].variable
         push(engine, pair_of(layout, other, variable), 1)
@@ -133,6 +134,7 @@ def _explain_edge(engine: Engine, at: int, need: int) -> None:
     need = max(need, deadline - length + 1)
     top, work, spare = _enough(engine, base, top, need, engine.trail[at].old)
     need += spare // 3  # slides the window, to ask less of the deadlines
+    engine.state[0].lifted, engine.state[0].lifted_by = need, work
     push(engine, variable, need - work)
     for place in range(base, top):
         other = engine.stack[place].variable

@@ -60,7 +60,7 @@ def new_layout(shop: Shop, span: int, style: Style = FOR_JOB_SHOPS) -> Layout:
     """For a shop numbered machine by machine, whose windows will lie within 0..span."""
     # Narrow lanes are quicker. No sum in the rules exceeds the span plus a machine's load.
     loads = np.diff(np.r_[0, np.cumsum(shop.times[DURATION])][shop.offsets])
-    span = max(span, int(loads.max()), int((shop.times[HEAD] + shop.times[DURATION]).max()))
+    span = max(span, int(loads.max()), int((np.abs(shop.times[HEAD]) + shop.times[DURATION]).max()))
     time = np.int16 if span < 2**14 else np.int32 if span < 2**30 else np.int64
     size, busy, counts = len(shop.machine), len(shop.members), np.diff(shop.offsets)
     operations = np.zeros(size, _OPERATION)

@@ -10,6 +10,7 @@ from jobshop.core.learning.branch import bump
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.explain import explain, explain_conflict, push
 from jobshop.core.learning.layout import NONE
+from jobshop.core.learning.log import is_logged, note_step, write_cycle, write_lemma, write_step
 from jobshop.core.learning.nogoods import touch
 from jobshop.core.learning.trail import DECISION, NOGOOD, event_of
 
@@ -24,19 +25,21 @@ def learn(engine: Engine) -> tuple[int, int]:
     Returns its size and glue. A size of 0 means that the root is in conflict.
     """
     trail, learned, at = engine.trail, engine.learned, engine.state[0].events - 1
+    state, cycle = engine.state[0], engine.state[0].cycle
     touch(engine, at)
     explain_conflict(engine)
+    if cycle == NONE:
+        _keep_step(engine, at)
     _mark_stack(engine, 0)
     at = _take_mark(engine, at)
-    if at == NONE:
-        return 0, 0
-    level = trail[at].level
-    while True:
+    level = 0 if at == NONE else trail[at].level
+    while at != NONE:
         below = _last_mark(engine, at)
         if below == NONE or trail[below].level < level:
             break
         touch(engine, at)
         explain(engine, at, trail[at].need)
+        _keep_step(engine, at)
         _mark_stack(engine, level)
         at = _take_mark(engine, at)
     _forget(engine)
@@ -46,10 +49,33 @@ def learn(engine: Engine) -> tuple[int, int]:
         literal.variable, literal.bound, literal.event = trail[at].variable, trail[at].need, at
         size += 1
         at = _take_mark(engine, at)
-    size, glue = _minimise(engine, size), 1
+    analysed = state.steps
+    size, glue = _minimise(engine, size) if size else 0, 1
+    if state.logs:
+        write_lemma(engine, size, analysed, cycle)
     for at in range(1, size):
         glue += trail[learned[at].event].level != trail[learned[at - 1].event].level
     return size, glue
+
+
+@helper
+def log_root(engine: Engine) -> None:
+    """At the root, after propagation: write a step for each event, and for any cycle."""
+    state = engine.state[0]
+    for at in range(state.events):
+        if is_logged(engine, at):
+            explain(engine, at, engine.trail[at].new)
+            state.stacked = 0
+            note_step(engine, engine.steps[0], at)
+            write_step(engine, engine.steps[0])
+    write_cycle(engine, state.cycle)
+
+
+@inlined
+def _keep_step(engine: Engine, at: int) -> None:
+    if is_logged(engine, at):
+        note_step(engine, engine.steps[engine.state[0].steps], at)
+        engine.state[0].steps += 1
 
 
 @helper
@@ -152,6 +178,9 @@ def _is_implied(engine: Engine, variable: int, bound: int, levels: int) -> bool:
     while state.stacked:
         literal = stack[state.stacked - 1]
         if literal.event != NONE or literal.bound <= engine.known[literal.variable]:
+            if literal.event != NONE and is_logged(engine, literal.event):
+                engine.steps[state.steps] = engine.hints[literal.event]
+                state.steps += 1
             _note(engine, literal.variable, literal.bound)
             state.stacked -= 1
             continue
@@ -163,7 +192,7 @@ def _is_implied(engine: Engine, variable: int, bound: int, levels: int) -> bool:
             hopeless
             or _is_marked(engine, at)
             or steps > _MOST_STEPS
-            or state.stacked >= len(engine.trail)
+            or state.stacked + max(state.steps - len(engine.trail), 0) >= len(engine.trail)
         ):
             for place in range(state.stacked):
                 if stack[place].event != NONE:
@@ -171,4 +200,6 @@ def _is_implied(engine: Engine, variable: int, bound: int, levels: int) -> bool:
             state.stacked = 0
             return False
         explain(engine, at, literal.bound)
+        if is_logged(engine, at):
+            note_step(engine, engine.hints[at], at)
     return True

@@ -33,10 +33,12 @@ def touch(engine: Engine, at: int) -> None:
 
 
 @helper
-def add_nogood(engine: Engine, size: int, glue: int) -> int:
+def add_nogood(engine: Engine, size: int, glue: int, name: int) -> int:
     """Store the first `size` literals of `learned`, at least two. Returns the nogood's place."""
     state, store = engine.state[0], engine.store
     nogood = state.stored
+    if state.logs:
+        engine.names[nogood] = name
     store[nogood].variable, store[nogood].bound = size, glue
     store[nogood + 1].variable, store[nogood + 1].bound = state.conflicts & _CLOCK, 2
     for at in range(size):
@@ -146,7 +148,8 @@ def tidy(engine: Engine) -> None:
         if idle * glue * glue <= patience and not (crowded and 2 * first < end):
             size = open_literals(engine, store, first, nogood)
             if size > 1:
-                new = add_nogood(engine, size, min(glue, size))
+                name = engine.names[first - HEADER] if state.logs else 0
+                new = add_nogood(engine, size, min(glue, size), name)
                 store[new + 1].variable = used
     state.work += end >> 1
 

@@ -3,14 +3,14 @@
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.compiler.unchecked import unchecked
 from jobshop.core.learning.branch import age_activities, choose
-from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.engine import LOG_PAUSE, Engine
 from jobshop.core.learning.exchange import send, take_inbox
 from jobshop.core.learning.layout import NONE, negation
-from jobshop.core.learning.learn import learn
+from jobshop.core.learning.learn import learn, log_root
 from jobshop.core.learning.nogoods import add_nogood, has_room, tidy
 from jobshop.core.learning.propagate import propagate
 from jobshop.core.learning.trail import DECISION, NOGOOD, assign, backjump, settle
-from jobshop.core.outcomes import CONFLICT, STABLE
+from jobshop.core.outcomes import CONFLICT, PAUSED, STABLE
 
 _TIDY_EVERY = 1000  # conflicts
 
@@ -21,15 +21,19 @@ def search(checked: Engine) -> int:
     engine = unchecked(checked)
     state = engine.state[0]
     while True:
-        outcome = propagate(engine)
+        outcome = propagate(engine) if state.written < LOG_PAUSE else PAUSED
         if outcome == CONFLICT and state.level > 0 and _resolve(engine):
             continue
+        if outcome == CONFLICT and state.level == 0 and state.logs:
+            log_root(engine)
         if outcome != STABLE:
             return outcome
         if state.conflicts >= state.restart_at or state.crowded:
             backjump(engine, 0)
             state.restart_at = state.conflicts + engine.layout.style.restart_every
         if state.level == 0:
+            if state.logs:
+                log_root(engine)
             settle(engine)
             if state.conflicts >= state.tidy_at or state.crowded:
                 tidy(engine)
@@ -60,5 +64,6 @@ def _resolve(engine: Engine) -> bool:
         return True
     backjump(engine, engine.trail[learned[1].event].level if size > 1 else 0)
     variable, bound = negation(engine.layout, learned[0].variable, learned[0].bound)
-    assign(engine, variable, bound, NOGOOD, add_nogood(engine, size, glue) if size > 1 else 0)
+    place = add_nogood(engine, size, glue, state.name) if size > 1 else 0
+    assign(engine, variable, bound, NOGOOD if size > 1 else DECISION, place)
     return True

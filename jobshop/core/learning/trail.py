@@ -8,6 +8,7 @@ from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import AFTER, BEFORE, NONE, is_pair
 
 DECISION = 0
+"""At the root: a fact that needs no more explaining."""
 ARC = 1
 """Cause: an arc of the graph."""
 PAIR = 2

@@ -1,0 +1,414 @@
+"""Checks a proof that no schedule has a makespan below some bound. docs/proofs.md has the format.
+
+This file stands alone. It needs NumPy, and Numba only makes it faster:
+
+    python checker.py INSTANCE PROOF [open]
+
+It supposes a schedule with a makespan below the bound, and keeps a *window* for each operation:
+an earliest start and a latest end. Each step of the proof shrinks windows by one of four rules.
+The proof is good once a window has no room for its operation.
+
+Node `2 * operation + side` has a value that only rises: on side 0 the earliest start, and on side
+1 minus the latest end. Side 1 is side 0 with time reversed, so each rule is written once.
+"""
+
+import sys
+from collections.abc import Callable
+from math import inf
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import numpy as np
+
+try:
+    from numba import njit
+
+    fast: Callable[[Any], Any] = njit(forceinline=True, nogil=True, _nrt=False)
+except ImportError:
+    fast = lambda function: function  # noqa: E731
+
+MAGIC, NO_SCHEDULE = b"carlier proof 1\n", 2**62
+PUSH, OVERLOAD, USE, CYCLE, LEMMA, END = range(6)
+AT_LEAST, AT_MOST, BEFORE = range(3)
+ROOT = 2**62  # stands where a lemma's place would, for what holds without any assumption
+FAR = 2**61  # no value passes it by more than all lengths together, so no sum overflows
+_REGISTERS = ("position", "steps", "work", "lemma", "name", "refuted", "saved", "head", "tail")
+
+
+class ProofError(ValueError):
+    """The file does not prove its bound for this instance."""
+
+
+class Problem(NamedTuple):
+    """Arrays of int64 by operation. A break is an operation with just room for itself."""
+
+    release: Any
+    length: Any
+    tail: Any  # the makespan is at least its end plus this, unless this is -NO_SCHEDULE
+    deadline: Any  # or NO_SCHEDULE
+    needs: Any  # two rows of resources, or -1. A resource runs its operations one by one
+    arcs: Any  # rows (before, after, lag), with no cycle
+
+
+class State(NamedTuple):
+    data: Any
+    now: Any  # one record: where the reader and the open lemma are, and what has come of it
+    value: Any  # by node, like the next five
+    length: Any
+    arcs_from: Any  # its arcs are those from this place in `arcs` to the next node's
+    saved_in: Any  # the lemma that last saved its value
+    is_queued: Any
+    queue: Any  # a ring, in which each node stands at most once
+    arcs: Any  # rows (node, how much later than the other it starts)
+    saved: Any  # rows (node, value), to go back to after a lemma
+    slots: Any  # rows (operation, first slot of its group, size of the group, row of `order`)
+    order: Any  # for two slots of a group: the lemma that has put one before the other, or ROOT
+    lemmas: Any  # by name: where its literals stand in `data`, or 0
+
+
+def check(problem: Problem, data: Any) -> float:
+    """The bound that the bytes prove: an int, or infinity if there is no schedule at all."""
+    data = np.frombuffer(data, np.uint8)
+    if len(data) < 48 or data[:16].tobytes() != MAGIC:
+        raise ProofError("this is not a proof of version 1.")
+    bound, step, origin, groups = data[16:48].view("<i8").tolist()
+    if not (abs(bound) <= NO_SCHEDULE and step > 0 and abs(origin) <= FAR // 2):
+        raise ProofError("the header is out of range.")
+    slots, orders, position = _slots(problem, data, groups)
+    value, length, arcs_from, arcs = _windows(problem, bound - 1, step, origin)
+    now = np.zeros(1, [(name, np.int64) for name in _REGISTERS])
+    now["position"], now["lemma"] = position, ROOT
+    spare, lemmas = np.zeros((5, len(value)), np.int64), np.zeros(len(data) // 16 + 2**16, np.int64)
+    saved, order = spare[3:].reshape(-1, 2), np.zeros(orders, np.int64)
+    by_node = value, length, arcs_from, spare[0], spare[1], spare[2]
+    s = State(data, now, *by_node, arcs, saved, slots, order, lemmas)
+    try:
+        while not replay(s):  # in pieces, so that Ctrl-C gets through
+            pass
+    except ProofError as error:
+        raise ProofError(f"step {now['steps'][0]} fails: {error}.") from None
+    return inf if bound == NO_SCHEDULE else int(bound)
+
+
+def _slots(problem: Problem, data: Any, groups: int) -> tuple[Any, int, int]:
+    """A *group* is distinct operations that share a resource. A *slot* is a place in a group."""
+    words = data[48 : 48 + (len(data) - 48) // 4 * 4].view("<u4")
+    sizes = words[: max(groups, 0)].astype(np.int64)
+    members = words[len(sizes) : len(sizes) + sum(sizes.tolist())].astype(np.int64)
+    if len(sizes) != groups or len(members) != sum(sizes.tolist()) or not sizes.all():
+        raise ProofError("the list of groups is cut short, or has an empty one.")
+    if members.max(initial=0) >= len(problem.length):
+        raise ProofError("a group has an operation that the instance has not.")
+    first, size = np.repeat(np.cumsum(sizes) - sizes, sizes), np.repeat(sizes, sizes)
+    is_shared = size == 1
+    for resource in problem.needs[:, members[first]]:
+        lacks = (resource < 0) | (problem.needs[:, members] != resource).all(axis=0)
+        is_shared |= np.bincount(first, lacks, len(first))[first] == 0
+    if not is_shared.all() or (np.diff(np.sort(first << 32 | members)) == 0).any():
+        raise ProofError("a group's operations are not distinct, or share no resource.")
+    widths = size * (size <= 2048)  # larger groups keep no orders
+    if widths.sum() > 2**25:
+        raise ProofError("the groups are too large.")
+    slots = np.column_stack((members, first, size, np.where(widths, np.cumsum(widths) - size, -1)))
+    return slots, int(widths.sum()), 48 + 4 * (groups + len(members))
+
+
+def _windows(problem: Problem, makespan: int, step: int, origin: int) -> tuple[Any, Any, Any, Any]:
+    """Times count whole steps from the origin. If every start, length and lag is rounded down, a
+    schedule stays one, since floor(a) + floor(b) <= floor(a + b). So any step loses nothing.
+
+    If there is a schedule, there is one in which nothing waits without need. That one ends by the
+    last release plus all lengths and lags, and so within FAR of the origin.
+    """
+    release, length, tail, deadline, _, (before, after, lag) = *problem[:5], problem.arcs.T
+    counts, largest = tail != -NO_SCHEDULE, [np.abs(release.astype(float)).max()]
+    largest += [length.sum(dtype=float), lag.sum(dtype=float), np.abs(tail * 1.0 * counts).max()]
+    if sum(largest) > FAR * 0.49 or min(length.min(), lag.min(initial=0)) < 0:
+        raise ProofError("the instance has times that are too large, or negative lengths or lags.")
+    end = np.where(counts, np.minimum(deadline, makespan - tail * counts), deadline)
+    end = np.clip(np.clip(end, -2 * FAR, 2 * FAR) - origin, -FAR, FAR) // step
+    value = np.column_stack(((release - origin) // step, -end)).ravel()
+    length = np.repeat(length // step, 2)
+    source, target = np.r_[2 * before, 2 * after + 1], np.r_[2 * after, 2 * before + 1]
+    arcs = np.column_stack((target, length[source] + np.tile(lag // step, 2)))
+    arcs_from = np.r_[0, np.cumsum(np.bincount(source, minlength=len(value)))]
+    return value, length, arcs_from, arcs[np.argsort(source, kind="stable")]
+
+
+@fast
+def number(s: State, below: int) -> int:
+    """Read seven bits a byte, lowest first, until a byte without its eighth."""
+    now, result, shift, byte = s.now[0], 0, 0, 128
+    while byte >= 128:
+        if now["position"] >= len(s.data) or shift > 56:
+            raise ProofError("the proof ends before a contradiction, or has too long a number")
+        byte = int(s.data[now["position"]])
+        result, shift = result | (byte & 127) << shift, shift + 7
+        now["position"] += 1
+    if result >= below:
+        raise ProofError("a number is out of range")
+    return result
+
+
+@fast
+def time(s: State) -> int:
+    """0, 1, 2, 3, ... stand for 0, -1, 1, -2, ..."""
+    coded = number(s, 2 * FAR)
+    return coded >> 1 ^ -(coded & 1)
+
+
+@fast
+def lift(s: State, node: int, bound: int) -> None:
+    """Raise a value. If the window closes, what has been supposed is refuted."""
+    now = s.now[0]
+    if bound > s.value[node] and not now["refuted"]:
+        if now["lemma"] != ROOT and s.saved_in[node] != now["lemma"]:
+            s.saved_in[node] = now["lemma"]
+            s.saved[now["saved"], 0], s.saved[now["saved"], 1] = node, s.value[node]
+            now["saved"] += 1
+        s.value[node], now["refuted"] = bound, bound + s.length[node] > -s.value[node ^ 1]
+        enqueue(s, node)
+
+
+@fast
+def enqueue(s: State, node: int) -> None:
+    now = s.now[0]
+    if not s.is_queued[node]:
+        s.is_queued[node], s.queue[now["tail"]] = True, node
+        now["tail"] = now["tail"] + 1 if now["tail"] + 1 < len(s.queue) else 0
+
+
+@fast
+def follow_arcs(s: State) -> None:
+    """After every step and literal: an operation starts no sooner than its predecessors allow."""
+    now = s.now[0]
+    while s.is_queued[s.queue[now["head"]]]:
+        node = s.queue[now["head"]]
+        s.is_queued[node] = False
+        now["head"] = now["head"] + 1 if now["head"] + 1 < len(s.queue) else 0
+        now["work"] += 1
+        for arc in range(s.arcs_from[node], s.arcs_from[node + 1]):
+            lift(s, s.arcs[arc, 0], s.value[node] + s.arcs[arc, 1])
+
+
+@fast
+def node_of(s: State, slot: int, side: int) -> int:
+    return 2 * s.slots[slot, 0] + side
+
+
+@fast
+def rival(s: State, slot: int) -> int:
+    """Read another slot of the same group."""
+    other = s.slots[slot, 1] + number(s, s.slots[slot, 2])
+    if other == slot:
+        raise ProofError("an operation is set against itself")
+    return other
+
+
+@fast
+def is_before(s: State, first: int, second: int, side: int) -> bool:
+    """Either that is on record, or the other order does not fit the two windows."""
+    first, second = (second, first) if side else (first, second)
+    a, b, row = node_of(s, first, 0), node_of(s, second, 0), s.slots[first, 3]
+    known_in = s.order[row + second - s.slots[second, 1]] if row >= 0 else 0
+    is_known = known_in == ROOT or known_in == s.now[0]["lemma"]
+    return bool(is_known or s.value[b] + s.length[b] + s.length[a] > -s.value[a + 1])
+
+
+@fast
+def literal(s: State) -> tuple[int, int, int]:
+    """Read that an operation starts AT_LEAST or AT_MOST at a time, or is BEFORE a rival."""
+    slot, kind = divmod(number(s, 3 * len(s.slots)), 3)
+    return kind, slot, rival(s, slot) if kind == BEFORE else time(s)
+
+
+@fast
+def holds(s: State, kind: int, slot: int, x: int) -> bool:
+    if kind == BEFORE:
+        return is_before(s, slot, x, 0)
+    node = node_of(s, slot, kind)
+    return bool(s.value[node] >= (-x - s.length[node] if kind == AT_MOST else x))
+
+
+@fast
+def assume(s: State, kind: int, slot: int, x: int) -> None:
+    if kind != BEFORE:
+        node = node_of(s, slot, kind)
+        lift(s, node, -x - s.length[node] if kind == AT_MOST else x)
+        follow_arcs(s)
+    elif not is_before(s, slot, x, 0):
+        if s.slots[slot, 3] < 0:
+            raise ProofError("a group of over 2048 keeps no orders")
+        s.order[s.slots[slot, 3] + x - s.slots[x, 1]] = s.now[0]["lemma"]
+
+
+@fast
+def push(s: State, slot: int, side: int) -> None:
+    """An operation starts no sooner than one that is before it ends."""
+    other = rival(s, slot)
+    if not s.now[0]["refuted"]:
+        if not is_before(s, other, slot, side):
+            raise ProofError("the two operations are in no known order")
+        node = node_of(s, other, side)
+        lift(s, node_of(s, slot, side), s.value[node] + s.length[node])
+
+
+@fast
+def overload(s: State, slot: int, side: int) -> None:
+    """Suppose that v starts before `need`. Take the rivals that start at `opens` or later.
+
+    Those before v lie between `opens` and v's start, so their work is less than `need - opens`.
+    If v too starts at `opens` or later, add those that must end before `need` + v's length: all
+    these and v lie between `opens` and then, so the same holds. If it is no less, v starts later.
+    """
+    need = time(s)
+    opens, node, work, count = need - number(s, FAR), node_of(s, slot, side), 0, 0
+    is_inside = s.value[node] >= opens
+    s.now[0]["work"] += s.slots[slot, 2]
+    for other in range(s.slots[slot, 1], s.slots[slot, 1] + s.slots[slot, 2]):
+        own = node_of(s, other, side)
+        if other != slot and s.value[own] >= opens:
+            is_due = is_inside and -s.value[own ^ 1] < need + s.length[node]
+            if is_due or is_before(s, other, slot, side):
+                work, count = work + s.length[own], count + 1
+    is_full = (count > 0 or is_inside) and opens + work >= need
+    if not (is_full or s.now[0]["refuted"]):
+        raise ProofError("there is too little work in the window")
+    lift(s, node, need)
+
+
+@fast
+def use(s: State, name: int) -> None:
+    """A lemma's literals do not all hold. So if all but one do, the opposite of that one does."""
+    now, open_ones, kind, slot, x = s.now[0], 0, 0, 0, 0
+    if name >= len(s.lemmas) or s.lemmas[name] == 0:
+        raise ProofError("no such lemma has been proved")
+    resume, now["position"] = now["position"], s.lemmas[name]
+    for _ in range(number(s, FAR)):
+        a, b, c = literal(s)
+        if not holds(s, a, b, c):
+            open_ones, kind, slot, x = open_ones + 1, a, b, c
+    now["work"] += now["position"] - s.lemmas[name]
+    now["position"] = resume
+    if open_ones > 1 and not now["refuted"]:
+        raise ProofError("two of the lemma's literals are not known to hold")
+    if open_ones == 0:
+        now["refuted"] = True
+    elif kind == BEFORE and not now["refuted"]:
+        assume(s, BEFORE, x, slot)
+    elif not now["refuted"]:
+        assume(s, 1 - kind, slot, x - 1 if kind == AT_LEAST else x + 1)
+
+
+@fast
+def reaches(s: State, source: int, goal: int) -> bool:
+    """Along arcs. It borrows the queue, which is empty between steps."""
+    s.queue[0], s.is_queued[source], done, count = source, True, 0, 1
+    while done < count:
+        for arc in range(s.arcs_from[s.queue[done]], s.arcs_from[s.queue[done] + 1]):
+            if not s.is_queued[s.arcs[arc, 0]]:
+                s.queue[count], s.is_queued[s.arcs[arc, 0]] = s.arcs[arc, 0], True
+                count += 1
+        done += 1
+    found = bool(s.is_queued[goal])
+    for at in range(count):
+        s.is_queued[s.queue[at]] = False
+    s.now[0]["work"] += count
+    return found
+
+
+@fast
+def cycle(s: State, hops: int, side: int) -> None:
+    """No operation is before itself. A hop is an operation and a rival before it. Arcs lead from
+    the next hop's operation to that rival, and from the first one's to the last rival."""
+    first = last = longest = 0
+    is_closed = hops > 0
+    for hop in range(hops):
+        slot = number(s, len(s.slots))
+        other, node = rival(s, slot), node_of(s, slot, side)
+        is_closed &= is_before(s, other, slot, side) and (hop == 0 or reaches(s, node, last))
+        first, last = first if hop else node, node_of(s, other, side)
+        longest = max(longest, s.length[last])
+    is_closed = is_closed and longest > 0 and reaches(s, first, last)
+    if not (is_closed or s.now[0]["refuted"]):
+        raise ProofError("the hops make no cycle of positive length")
+    s.now[0]["refuted"] = True
+
+
+@fast
+def is_proved(s: State) -> bool:
+    """A contradiction inside a lemma rests on that lemma's literals."""
+    return bool(s.now[0]["refuted"] and s.now[0]["lemma"] == ROOT)
+
+
+@fast
+def replay(s: State) -> bool:
+    """Check some more steps. True once the bound is proved."""
+    now = s.now[0]
+    if now["steps"] == 0:
+        for side in range(2):
+            for at in range(len(s.value) // 2):  # backwards on side 1, which suits most arcs
+                node = len(s.value) - 1 - 2 * at if side else 2 * at
+                now["refuted"] |= s.value[node] + s.length[node] > -s.value[node ^ 1]
+                enqueue(s, node)
+        follow_arcs(s)
+    now["work"] = 0
+    while now["work"] < 2**22 and not is_proved(s):
+        now["steps"], now["work"] = now["steps"] + 1, now["work"] + 1
+        x, rule = divmod(number(s, 2 * FAR), 8)
+        if rule <= OVERLOAD and x >= 2 * len(s.slots):
+            raise ProofError("there is no such slot")
+        if rule == PUSH:
+            push(s, x >> 1, x & 1)
+        elif rule == OVERLOAD:
+            overload(s, x >> 1, x & 1)
+        elif rule == USE:
+            use(s, x)
+        elif rule == CYCLE:
+            cycle(s, x >> 1, x & 1)
+        elif rule == LEMMA:  # suppose its literals, until its END
+            if now["lemma"] != ROOT or x >= len(s.lemmas):
+                raise ProofError("a lemma cannot begin here")
+            now["lemma"], now["name"] = now["position"], x
+            for _ in range(number(s, FAR)):
+                kind, slot, y = literal(s)
+                assume(s, kind, slot, y)
+        else:
+            if rule != END or now["lemma"] == ROOT:
+                raise ProofError("there is no such rule here")
+            if not now["refuted"]:
+                raise ProofError("the lemma ends without a contradiction")
+            for at in range(now["saved"]):
+                s.value[s.saved[at, 0]] = s.saved[at, 1]
+            s.lemmas[now["name"]] = now["lemma"]
+            now["lemma"], now["saved"], now["refuted"] = ROOT, 0, False
+        follow_arcs(s)
+    return is_proved(s)
+
+
+def read_published(path: str, is_open: bool = False) -> Problem:
+    """After a line of counts: rows r p q, routes of (machine, time), or an open shop's times."""
+    lines = (line.split("#")[0].split() for line in Path(path).read_text().splitlines())
+    rows = [list(map(int, line)) for line in lines if line][1:]
+    operations, arcs = list[tuple[int, ...]](), []
+    for job, row in enumerate(rows):
+        if not is_open and len(row) == 3:
+            operations.append((*row, NO_SCHEDULE, 0, -1))
+            continue
+        steps = list(enumerate(row) if is_open else zip(row[::2], row[1::2], strict=True))
+        for at, (machine, length) in enumerate(step for step in steps if step[0] >= 0):
+            arcs += [(len(operations) - 1, len(operations), 0)] * (at > 0 and not is_open)
+            held = (2 * machine, 2 * job + 1 if is_open else -1) if length else (-1, -1)
+            operations.append((0, length, 0, NO_SCHEDULE, *held))
+    r, p, q, deadline, *needs = np.array(operations, np.int64).T
+    return Problem(
+        r, p, q, deadline, np.array(needs, np.int64), np.array(arcs, np.int64).reshape(-1, 3)
+    )
+
+
+if __name__ == "__main__":
+    try:
+        instance = read_published(sys.argv[1], sys.argv[3:] == ["open"])
+        print("No makespan is below", check(instance, Path(sys.argv[2]).read_bytes()))
+    except (ValueError, OSError, IndexError, OverflowError) as error:
+        sys.exit(f"Not proved: {error}" if len(sys.argv) > 2 else __doc__)

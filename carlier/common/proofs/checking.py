@@ -1,0 +1,60 @@
+"""From an instance's rules and a file to the checker."""
+
+import mmap
+import os
+from typing import Any
+
+import numpy as np
+
+from carlier import checker
+from carlier.checker import NO_SCHEDULE, Problem, ProofError
+from carlier.common.arrays import INFINITY
+from carlier.common.compiler.decorators import with_our_cache
+from carlier.common.rules import NO_MACHINE, Rules
+from carlier.common.tables.source import PathLike
+from carlier.common.time.units import Time
+from carlier.errors import InputError
+
+with_our_cache(checker.replay)
+
+
+def problem_of(rules: Rules) -> Problem:
+    """The operations in order, and then the breaks."""
+    (owner, start, end), count = rules.breaks.T, len(rules.machine)
+    needs = np.full((2, count + len(owner)), -1, np.int64)
+    needs[0] = np.r_[rules.machine, owner]
+    needs[1, : len(rules.job)] = np.where(rules.job == NO_MACHINE, -1, rules.job + needs.max() + 1)
+    deadline = rules.deadline if len(rules.deadline) else np.full(count, NO_SCHEDULE, np.int64)
+    return Problem(
+        np.r_[rules.times[0], start],
+        np.r_[rules.times[1], end - start],
+        np.r_[rules.times[2], np.full(len(owner), -NO_SCHEDULE, np.int64)],
+        np.r_[deadline, end],
+        needs,
+        np.column_stack((rules.pairs, np.zeros(len(rules.pairs), np.int64) + rules.lags)),
+    )
+
+
+def contents(path: PathLike) -> Any:
+    """Mapped, so that a long proof need not fit into memory."""
+    if not isinstance(path, str | os.PathLike):
+        raise InputError(f"expected the path of a proof, not {type(path).__name__}.")
+    try:
+        with open(path, "rb") as file:
+            is_large = os.fstat(file.fileno()).st_size > 2**26
+            return (
+                mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                if is_large
+                else file.read(2**26)
+            )
+    except (OSError, ValueError) as error:
+        cause = getattr(error, "strerror", error)
+        raise InputError(f"{path}: cannot be read ({cause}). Check the path.") from None
+
+
+def proved_bound(rules: Rules, path: PathLike) -> Time:
+    try:
+        bound = checker.check(problem_of(rules), contents(path))
+    except ProofError as error:
+        raise ProofError(f"{path}: {error}") from None
+    return rules.units.objective(int(min(bound, INFINITY)))

@@ -1,0 +1,95 @@
+"""A proof as text, for people. It checks nothing."""
+
+import struct
+from collections.abc import Iterator
+from typing import Any
+
+from carlier.checker import (
+    BEFORE,
+    CYCLE,
+    END,
+    LEMMA,
+    MAGIC,
+    NO_SCHEDULE,
+    OVERLOAD,
+    PUSH,
+    USE,
+    ProofError,
+)
+
+
+def lines(data: Any) -> Iterator[str]:
+    """Operations go by their numbers."""
+    if data[: len(MAGIC)] != MAGIC:
+        raise ProofError("this is not a proof of version 1.")
+    try:
+        yield from _Reader(data).lines()
+    except (IndexError, struct.error):
+        raise ProofError("the proof is damaged here.") from None
+
+
+class _Reader:
+    def __init__(self, data: Any) -> None:
+        self._data: bytes = data
+        self._at = 48
+        self._slots: list[tuple[int, tuple[int, ...]]] = []
+
+    def lines(self) -> Iterator[str]:
+        bound, step, origin, groups = struct.unpack_from("<4q", self._data, len(MAGIC))
+        claim = "no schedule" if bound == NO_SCHEDULE else f"no makespan below {bound} ticks"
+        yield f"claim: {claim}; times count steps of {step} from {origin}"
+        for size in self._words(groups):
+            members = self._words(size)
+            self._slots += [(operation, members) for operation in members]
+            yield "group " + " ".join(map(str, members))
+        count, indent = 0, ""
+        while self._at < len(self._data):
+            x, rule = divmod(self._number(), 8)
+            count, text = count + 1, self._step(rule, x)
+            yield f"{count}. {indent}{text}"
+            indent = {LEMMA: "  ", END: ""}.get(rule, indent)
+
+    def _step(self, rule: int, x: int) -> str:
+        if rule == PUSH:
+            way = "ends by the latest start" if x & 1 else "starts after the earliest end"
+            return f"push: {self._slots[x >> 1][0]} {way} of {self._rival(x >> 1)}"
+        if rule == OVERLOAD:
+            need, work = self._time(), self._number()
+            fact = f"ends by {-need}" if x & 1 else f"starts at {need} or later"
+            edge = f"up to {work - need}" if x & 1 else f"from {need - work} on"
+            return f"overload: {self._slots[x >> 1][0]} {fact}, since rivals take {work} {edge}"
+        if rule == CYCLE:
+            hops = [(slot := self._number(), self._rival(slot)) for _ in range(x >> 1)]
+            word = "after" if x & 1 else "before"
+            return "cycle: " + ", ".join(f"{b} {word} {self._slots[a][0]}" for a, b in hops)
+        if rule == LEMMA:
+            return f"lemma {x}: suppose " + ", ".join(
+                self._literal() for _ in range(self._number())
+            )
+        return {USE: f"use lemma {x}", END: "contradiction"}.get(rule, "unknown rule")
+
+    def _literal(self) -> str:
+        slot, kind = divmod(self._number(), 3)
+        if kind == BEFORE:
+            return f"{self._slots[slot][0]} before {self._rival(slot)}"
+        return f"start({self._slots[slot][0]}) {'<=' if kind else '>='} {self._time()}"
+
+    def _words(self, count: int) -> tuple[int, ...]:
+        self._at += 4 * count
+        return struct.unpack_from(f"<{count}I", self._data, self._at - 4 * count)
+
+    def _rival(self, slot: int) -> int:
+        return self._slots[slot][1][self._number()]
+
+    def _time(self) -> int:
+        coded = self._number()
+        return coded >> 1 ^ -(coded & 1)
+
+    def _number(self) -> int:
+        result = 0
+        for shift in range(0, 63, 7):
+            self._at += 1
+            result |= (self._data[self._at - 1] & 127) << shift
+            if self._data[self._at - 1] < 128:
+                return result
+        raise IndexError

@@ -1,0 +1,101 @@
+"""A proof for the bound of a solve, found afterwards by steps that the checker knows."""
+
+from bisect import bisect_left
+from collections.abc import Callable
+from dataclasses import replace
+from importlib import import_module
+from math import inf
+
+import numpy as np
+
+from carlier.common.arrays import INFINITY
+from carlier.common.compiler.clock import now
+from carlier.common.proofs.checking import problem_of
+from carlier.common.proofs.writing import ProofFile
+from carlier.common.reasons import shrink
+from carlier.common.tables.source import PathLike
+from carlier.common.time.units import MAKESPAN
+from carlier.core.witness import Windows, prove_by_witness, windows_below
+from carlier.errors import Interrupted
+from carlier.instance import Instance, Ticks, require_instance
+from carlier.result import Result
+from carlier.schedule import rules_of
+from carlier.search.limits import Limits
+from carlier.search.phases import exceeds
+
+_WORK_FOR_A_NODE = 10_000
+
+
+def solve_with_proof(
+    instance: Instance, search: Callable[[Limits], Result], path: PathLike, limits: Limits
+) -> Result:
+    require_instance(instance)
+    proof = ProofFile(path, problem_of(rules_of(instance)))
+    try:
+        result = search(limits._replace(seconds=limits.seconds / 2))
+    except Interrupted as interrupt:
+        raise Interrupted(_with_proof(instance, interrupt.result, proof, Limits(0))) from None
+    return _with_proof(
+        instance, result, proof, limits._replace(seconds=limits.seconds - result.runtime)
+    )
+
+
+def _with_proof(instance: Instance, result: Result, proof: ProofFile, limits: Limits) -> Result:
+    """The result, with the bound that the file then proves. `limits` are what is left."""
+    began, units = now(), instance.ticks.units
+    found = result.lower_bound
+    goal = INFINITY if found == inf else units.ticks_within(found, "the bound")
+
+    def proved() -> Result:
+        proof.discard()
+        reason = result.reason if proof.bound == INFINITY else None
+        runtime = result.runtime + now() - began
+        return replace(
+            result, lower_bound=units.objective(proof.bound), runtime=runtime, reason=reason
+        )
+
+    try:
+        _by_witness(instance, proof, goal)
+        while proof.bound < goal and not limits.reached(began, -1):
+            seconds = 0.7 * (limits.seconds - (now() - began))
+            if not _by_search(proof, goal, limits._replace(seconds=seconds), result.nodes):
+                goal = (proof.bound + goal) // 2 if goal < INFINITY else proof.bound
+    except KeyboardInterrupt:
+        _by_witness(instance, proof, goal if proof.bound == -INFINITY else proof.bound)
+        raise Interrupted(proved()) from None
+    return proved()
+
+
+def _by_witness(instance: Instance, proof: ProofFile, goal: int) -> None:
+    if proof.bound < goal and not prove_by_witness(proof, goal):
+        release, length, delivery = instance.ticks.pushed
+        path, step = int((release + length + delivery).max()), int(length.max()) + 1
+        high = min(goal, path + int(length.sum()))
+        low = high
+        while not prove_by_witness(proof, low):  # the preemptive bound is seldom a job short
+            high, low, step = low, max(low - step, path), 2 * step
+        bisect_left(
+            range(low + 1, high), True, key=lambda bound: not prove_by_witness(proof, bound)
+        )
+
+
+def _by_search(proof: ProofFile, bound: int, limits: Limits, nodes: int) -> bool:
+    """The exact solver picks out few jobs that fail together, and the shop engine refutes those."""
+    began, windows = now(), windows_below(proof.problem, bound)
+    brief = limits._replace(
+        seconds=limits.seconds / 2, nodes=4 * nodes + 20 * len(windows.operations)
+    )
+
+    def fails(places: list[int]) -> bool:
+        return exceeds(_as_ticks(windows.only(np.array(places, np.int64))), 0, brief, began)
+
+    by_end = np.argsort(-windows.times[2], kind="stable").tolist()
+    core = windows.only(np.array(shrink(by_end, fails, is_optional=False), np.int64))
+    work = min(_WORK_FOR_A_NODE * (limits.nodes + 1000), INFINITY)
+    # The one place at which this package leans on the other: it has the only search that logs.
+    refute = import_module("jobshop.search.proving").refute
+    return bool(refute(core, proof, bound, limits.seconds - (now() - began), work))
+
+
+def _as_ticks(windows: Windows) -> Ticks:
+    return Ticks(windows.times, windows.times, MAKESPAN, windows.links[:, :2], windows.arcs)

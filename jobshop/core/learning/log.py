@@ -1,0 +1,113 @@
+"""The search's reasoning as steps for `carlier/checker.py`. An operation's number is its slot.
+
+The checker follows arcs by itself, and sees for itself when an order does not fit, so those two
+rules leave no step. It finds at least what the engine knows, and so needs no reasons spelt out.
+"""
+
+from carlier.common.arrays import Records
+from carlier.common.compiler.decorators import helper, inlined
+from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.layout import NONE, ends_of, is_pair, operation_of
+from jobshop.core.learning.trail import ENERGY, NOGOOD, PAIR, pusher
+
+_PUSH, _OVERLOAD, _USE, _CYCLE, _LEMMA, _END = range(6)
+_BEFORE = 2
+
+
+@inlined
+def is_logged(engine: Engine, at: int) -> bool:
+    rule = engine.trail[at].rule
+    return bool(engine.state[0].logs and (rule == PAIR or rule >= ENERGY))
+
+
+@inlined
+def note_step(engine: Engine, step: Records, at: int) -> None:
+    """Just after event `at` has been explained."""
+    step.event, step.need, step.work = at, engine.state[0].lifted, engine.state[0].lifted_by
+
+
+@helper
+def write_lemma(engine: Engine, size: int, analysed: int, cycle: int) -> None:
+    """The nogood in `learned`. The first `analysed` steps lead back from the conflict, and the
+    others forward to literals that were dropped. `cycle` is the conflict's, or NONE."""
+    state, layout = engine.state[0], engine.layout
+    state.name += state.name_step
+    _write(engine, _LEMMA + 8 * state.name)
+    _write(engine, size)
+    for at in range(size):
+        variable, bound = engine.learned[at].variable, engine.learned[at].bound
+        if is_pair(layout, variable):
+            first, second = ends_of(layout, variable)
+            _write(engine, 3 * first + _BEFORE)
+            _write(engine, second - layout.operations[second].first)
+        else:
+            _write(engine, 3 * (variable & layout.half - 1) + (variable >= layout.half))
+            _write(
+                engine,
+                _signed(-bound - layout.length[variable] if variable >= layout.half else bound),
+            )
+    for at in range(state.steps):
+        rest = state.steps - analysed
+        write_step(engine, engine.steps[analysed + at if at < rest else state.steps - 1 - at])
+    state.steps = 0
+    write_cycle(engine, cycle)
+    _write(engine, _END)
+    if size < 2:  # it is not stored, so this is its only use
+        write_use(engine, state.name)
+
+
+@helper
+def write_step(engine: Engine, step: Records) -> None:
+    layout, event = engine.layout, engine.trail[step.event]
+    node = 2 * (event.variable & layout.half - 1) + (event.variable >= layout.half)
+    if event.rule == NOGOOD:
+        write_use(engine, engine.names[event.cause])
+    elif event.rule == PAIR:
+        _write(engine, _PUSH + 8 * node)
+        _write_rival(engine, event.cause)
+    else:
+        _write(engine, _OVERLOAD + 8 * node)
+        _write(engine, _signed(step.need))
+        _write(engine, step.work)
+
+
+@inlined
+def write_use(engine: Engine, name: int) -> None:
+    _write(engine, _USE + 8 * name)
+
+
+@helper
+def write_cycle(engine: Engine, first: int) -> None:
+    hops = 0
+    for is_writing in range(2 * (first != NONE)):
+        if is_writing:
+            _write(engine, _CYCLE + 8 * (2 * hops + (first >= engine.layout.half)))
+        variable = NONE
+        while variable != first:
+            variable = first if variable == NONE else variable
+            at = engine.latest[variable]
+            hops += engine.trail[at].rule == PAIR
+            if is_writing and engine.trail[at].rule == PAIR:
+                _write(engine, variable & engine.layout.half - 1)
+                _write_rival(engine, engine.trail[at].cause)
+            variable = pusher(engine, at)
+
+
+@inlined
+def _write_rival(engine: Engine, variable: int) -> None:
+    _write(
+        engine, (variable & engine.layout.half - 1) - operation_of(engine.layout, variable).first
+    )
+
+
+@inlined
+def _signed(time: int) -> int:
+    return time << 1 ^ time >> 63
+
+
+@inlined
+def _write(engine: Engine, number: int) -> None:
+    at = engine.state[0].written
+    while number >= 128:
+        engine.log[at], number, at = number & 127 | 128, number >> 7, at + 1
+    engine.log[at], engine.state[0].written = number, at + 1

@@ -1,0 +1,170 @@
+"""Every search proves what it reports: an unsound step fails here even if the answer is right."""
+
+import os
+import shutil
+import subprocess
+import sys
+
+import networkx as nx
+import numpy as np
+import pytest
+
+import carlier
+import jobshop
+from carlier import checker
+from carlier.common.proofs import text
+from jobshop.core.learning import engine
+from jobshop.search import METHODS, focus, ladder
+from tests.support import plans
+from tests.support.commands import ROOT, answers, run
+from tests.support.machine import endless_instance, tight_instance
+
+MIXTURES = int(os.environ.get("EXAMPLES", "300"))
+
+
+@pytest.fixture
+def proof(tmp_path):
+    yield tmp_path / "proof"
+    assert not list(tmp_path.glob(".*.part"))
+
+
+def test_mixtures_by_every_method(proof):
+    for seed in range(MIXTURES // 2):
+        shop = jobshop.Instance(**plans.random_plan(seed, *[(4, 3), (7, 4), (9, 4)][seed % 3]))
+        for method in METHODS:
+            bound = jobshop.lower_bound(shop, method=method, workers=1 + seed % 3, proof=proof)
+            assert jobshop.verify(shop, proof) == bound.value
+            assert shop.breaks or bound.value == jobshop.lower_bound(shop, method=method).value
+        assert bound.status in ("optimal", "infeasible")
+        assert (
+            jobshop.solve(shop, proof=proof).lower_bound
+            == jobshop.verify(shop, proof)
+            == bound.value
+        )
+
+
+@pytest.mark.parametrize("pairs", [10**6, 40])
+def test_the_engine_alone_on_graphs_with_wide_windows(proof, monkeypatch, pairs):
+    """Cycles arise where windows are wide. With few pairs, runs of operations are merged."""
+    monkeypatch.setattr(focus, "MOST_PAIRS", pairs)
+    for rung in ("one_machine", "propagation"):
+        monkeypatch.setattr(ladder.Ladder, rung, lambda *_, **__: None)
+    rules = set()
+    for seed in range(MIXTURES // 3):
+        rng = np.random.default_rng(seed)
+        graph = jobshop.disjunctive_graph(jobshop.Instance(**plans.random_plan(seed, 8, 5)))
+        for a, b, lag in rng.integers(len(graph), size=(4, 3)).tolist():
+            if not nx.has_path(graph, list(graph)[b], list(graph)[a]):
+                graph.add_edge(list(graph)[a], list(graph)[b], lag=lag)
+        bound = jobshop.lower_bound(graph, work_limit=4 * 10**6, workers=1, proof=proof)
+        assert jobshop.verify(graph, proof) == bound.value
+        rules |= {line.split()[1] for line in text.lines(proof.read_bytes())}
+    assert rules >= {"push:", "overload:", "use", "lemma"}
+
+
+@pytest.mark.parametrize("workers", [1, 3])
+def test_long_searches_with_a_small_store(proof, monkeypatch, shared, workers):
+    monkeypatch.setattr(engine, "_STORE", 2**13)
+    for name, layout in (
+        ("classic/ft10.txt", None),
+        ("classic/la21.txt", None),
+        ("open/j6-per0-0.txt", "openshop"),
+    ):
+        shop = jobshop.read(shared / "shop" / name, format=layout)
+        bound = jobshop.lower_bound(shop, work_limit=5 * 10**7, workers=workers, proof=proof)
+        assert jobshop.verify(shop, proof) == bound.value > bound.preemptive
+
+
+def test_one_machine(proof):
+    for seed in range(MIXTURES):
+        for instance in (
+            plans.one_machine_plan(seed, 10)[1],
+            tight_instance(seed, 4 + seed % 12, arcs=seed % 2),
+        ):
+            instance = instance.replace(
+                processing=instance.processing * (np.arange(len(instance)) != seed % 20)
+            )
+            result = carlier.solve(instance, proof=proof)
+            assert (
+                carlier.verify(instance, proof)
+                == result.lower_bound
+                == carlier.solve(instance).lower_bound
+            )
+
+
+def test_the_course(proof, shared):
+    instances = [each for path in shared.glob("single/course/*") for each in carlier.read_all(path)]
+    assert len(instances) == 13
+    for instance in instances:
+        assert carlier.solve(instance, proof=proof).objective == carlier.verify(instance, proof)
+
+
+def test_limits_and_ctrl_c(proof):
+    instance, shop = endless_instance(), jobshop.taillard("ta21")
+    for limit in ({"time_limit": 0}, {"node_limit": 0}, {"time_limit": 0.3}):
+        assert carlier.solve(instance, proof=proof, **limit).lower_bound == carlier.verify(
+            instance, proof
+        )
+    for seconds in (0, 0.3):
+        assert jobshop.solve(shop, time_limit=seconds, proof=proof).lower_bound == jobshop.verify(
+            shop, proof
+        )
+
+    def interrupt(step):
+        assert jobshop.verify(shop, proof) == step.lower_bound
+        if step.lower_bound > 1540:
+            raise KeyboardInterrupt
+
+    with pytest.raises(carlier.Interrupted) as caught:
+        jobshop.lower_bound(shop, method="search", callback=interrupt, proof=proof)
+    assert caught.value.result.value == jobshop.verify(shop, proof)
+
+
+def test_plugins_are_refused_by_name(proof):
+    with pytest.raises(carlier.InputError, match="plug-in branching"):
+        carlier.solve(endless_instance(), branching=carlier.mcmahon_florian, proof=proof)
+
+
+@pytest.mark.parametrize(
+    ("program", "file", "best"),
+    [
+        ("carlier", "instances/seven_jobs.txt", 40),
+        ("jobshop", "ta01", 1231),
+        ("jobshop", "instances/week_of_orders.csv", -120),
+    ],
+)
+def test_the_commands(program, file, best, proof):
+    plan = proof.with_name("plan.csv")
+    answers(program, "solve", file, "--proof", proof, "--output", plan)
+    (answer,) = answers(program, "verify", file, proof, plan)
+    assert (answer["valid"], answer["lower_bound"], answer["optimal"]) == (True, best, True)
+    proof.write_bytes(
+        proof.read_bytes()[:16] + (10**6).to_bytes(8, "little") + proof.read_bytes()[24:]
+    )
+    done = run(program, "verify", file, proof)
+    assert (done.returncode, " fails: " in done.stdout) == (1, True), done.stdout
+
+
+def test_the_checker_runs_alone_and_without_numba(proof, shared):
+    shop = shared / "shop/classic/la16.txt"
+    jobshop.solve(jobshop.read(shop), proof=proof)
+    shutil.copy(checker.__file__, proof.parent)
+    proof.with_name("numba.py").write_text("raise ImportError")
+    proof.with_name("carlier.py").write_text("raise ImportError")
+    words = [sys.executable, "checker.py", shop, proof]
+    done = subprocess.run(words, cwd=proof.parent, capture_output=True, text=True)
+    assert done.stdout == "No makespan is below 945\n", done.stderr
+
+
+def test_stored_proofs_still_verify():
+    folder = ROOT / "tests/stored/proofs"
+    bounds = {path.stem: path for path in folder.glob("*.proof")}
+    found = {name: (carlier if name.startswith("machine") else jobshop) for name in bounds}
+    found = {
+        name: package.verify(package.read(folder / f"{name}.csv"), bounds[name])
+        for name, package in found.items()
+    }
+    assert found == STORED
+
+
+STORED = {}
