@@ -14,6 +14,7 @@ from pathlib import Path
 
 import numba
 
+os.environ.setdefault("CARLIER_COMPILE", "always")  # but for the benchmarks of start-up
 SHARED = Path(__file__).parents[2] / "shared"
 SCRATCH = tempfile.TemporaryDirectory()
 

@@ -55,8 +55,11 @@ def panel(trees):
 
 def startup(trees):
     def seconds(tree, words, repeats):
+        mode = "always" if repeats > 1 else ""
         cache = str(Path(harness.SCRATCH.name) / f"cache-{trees.index(tree)}-{words[1]}")
-        return harness.least_seconds(lambda: python(tree, *words, NUMBA_CACHE_DIR=cache), repeats)
+        return harness.least_seconds(
+            lambda: python(tree, *words, NUMBA_CACHE_DIR=cache, CARLIER_COMPILE=mode), repeats
+        )
 
     for name, words, repeats in (
         ("`carlier --help`", ("-m", "carlier", "--help"), 10),

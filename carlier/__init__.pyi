@@ -20,6 +20,7 @@ from .heuristics import hall_shmoys as hall_shmoys
 from .heuristics import jackson as jackson
 from .heuristics import potts as potts
 from .instance import Instance as Instance
+from .online import Dispatcher as Dispatcher
 from .research.experiments import Experiment as Experiment
 from .research.experiments import experiment as experiment
 from .research.generators import generate as generate

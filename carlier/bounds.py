@@ -5,6 +5,7 @@ import numpy as np
 from carlier.common.time.units import Time
 from carlier.core.arcs import push
 from carlier.core.jackson import jackson_order, preemptive_pieces
+from carlier.core.parallel.bounds import set_bound
 from carlier.core.ranking import workspace
 from carlier.core.slack import slack_space
 from carlier.core.windows import tighten
@@ -15,9 +16,16 @@ _MOST_ROUNDS = 16
 
 
 def preemptive(instance: Instance) -> PreemptiveSchedule:
-    """Jackson's rule, where a more urgent job interrupts as soon as it is released. O(n log n)."""
-    require_plain(instance, "preemptive")
+    """Jackson's rule, where a more urgent job interrupts as soon as it is released. O(n log n).
+
+    On several machines it is a bound from a set of jobs, and has no pieces: see
+    `PreemptiveSchedule.relaxation`.
+    """
+    require_plain(instance, "preemptive", takes_machines=True)
     count = len(instance)
+    if instance.machines > 1:
+        bound, flags = set_bound(instance.ticks.times, instance.machines)
+        return PreemptiveSchedule(instance, bound, np.empty((0, 3), np.int64), flags)
     # A piece ends at an end or at a later release: under 2n in all, and one row closes them.
     pieces, witness = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
     objective, written = preemptive_pieces(instance.ticks.pushed, workspace(count), pieces, witness)

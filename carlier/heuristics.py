@@ -6,8 +6,10 @@ from contextlib import suppress
 import numpy as np
 
 from carlier.bounds import preemptive
+from carlier.common.compiler.heap import ENTRY
 from carlier.core.incumbent import new_incumbent
 from carlier.core.jackson import jackson_order
+from carlier.core.parallel.lists import list_jackson
 from carlier.core.potts import potts_rounds
 from carlier.core.ranking import workspace
 from carlier.errors import InputError
@@ -19,13 +21,17 @@ _STEP = 2**20
 
 
 def jackson(instance: Instance) -> Schedule:
-    """Whenever the machine is free, start the most urgent released job. Within 2, in O(n log n).
+    """Whenever a machine is free, start the most urgent released job. Within 2, in O(n log n).
 
     Ties go to the longest job, then to the lowest index.
     """
-    require_plain(instance, "jackson")
-    order = np.empty(len(instance), np.int64)
-    objective = jackson_order(instance.ticks.pushed, workspace(len(order)), order)
+    require_plain(instance, "jackson", takes_machines=True)
+    times, order = instance.ticks.pushed, np.empty(len(instance), np.int64)
+    if instance.machines == 1:
+        objective = jackson_order(times, workspace(len(order)), order)
+    else:
+        machines = np.empty(min(instance.machines, len(order)), ENTRY)
+        objective = list_jackson(times, workspace(len(order)), machines, order)
     return Schedule.from_ticks(instance, order, objective)
 
 

@@ -11,6 +11,7 @@ from carlier.common.time.conversion import as_periods, checked_breaks, to_ticks,
 from carlier.common.time.quantity import Column, Quantity, as_partial, as_quantity
 from carlier.common.time.units import LATENESS, MAKESPAN, Time, Units
 from carlier.common.validation import MOST_TIME, as_names, check_span
+from carlier.common.validation import count as count_of
 from carlier.common.words import counted
 from carlier.core.arcs import NO_ARCS, Arcs, push
 from carlier.core.precedences import acyclic_arcs, as_pairs
@@ -34,11 +35,12 @@ class Ticks(NamedTuple):
     """INFINITY for none; empty if no job has one."""
     breaks: Ints = NO_PAIRS
     """Rows (start, end), sorted and apart."""
+    machines: int = 1
 
     @property
     def is_plain(self) -> bool:
         """Whether it is the problem of the textbooks, precedences aside."""
-        return not (len(self.deadline) or len(self.breaks))
+        return not (len(self.deadline) or len(self.breaks) or self.machines > 1)
 
 
 class Instance:
@@ -57,6 +59,9 @@ class Instance:
     A `deadline` is a hard limit on a job's end, with None for none. `breaks` are pairs (start, end)
     in which the machine does no work; no job is interrupted for them. Outside `hours`, such as
     "Mon-Fri 08:00-16:00", work pauses, and all spans of time count working time.
+
+    With several identical `machines` a job may run on any of them. They take no precedences and
+    no breaks.
     """
 
     __slots__ = ("_name", "_names", "_stated", "_ticks")
@@ -75,6 +80,7 @@ class Instance:
         deadline: Any = None,
         breaks: Any = None,
         hours: str | None = None,
+        machines: int = 1,
     ) -> None:
         if delivery is not None and due is not None:
             raise InputError("both delivery times and due dates are given. Give one of them.")
@@ -91,6 +97,8 @@ class Instance:
             arcs, pushed = acyclic_arcs(len(self), pairs, self.label), self._ticks.times.copy()
             push(arcs, pushed)
             self._ticks = self._ticks._replace(pushed=pushed, pairs=pairs, arcs=arcs)
+        if machines != 1 or isinstance(machines, bool):
+            self._ticks = _on_machines(self._ticks, machines)
 
     @property
     def ticks(self) -> Ticks:
@@ -130,6 +138,10 @@ class Instance:
         return self._ticks.units.hours_text
 
     @property
+    def machines(self) -> int:
+        return self._ticks.machines
+
+    @property
     def precedences(self) -> tuple[tuple[int, int], ...]:
         return tuple(map(tuple, self._ticks.pairs.tolist()))
 
@@ -147,7 +159,7 @@ class Instance:
 
     def mirrored(self) -> "Instance":
         """The instance with time reversed. It has the same optimum, in the reverse order."""
-        require_plain(self, "mirrored")
+        require_plain(self, "mirrored", takes_machines=True)
         if self.hours:
             raise InputError("mirrored does not take hours, which cannot be turned around.")
         ticks = self._ticks
@@ -158,6 +170,7 @@ class Instance:
             names=self._names,
             precedences=ticks.pairs[:, ::-1] if len(ticks.pairs) else None,
             name=self._name,
+            machines=ticks.machines,
         )
 
     def replace(self, **changes: Any) -> "Instance":
@@ -167,7 +180,7 @@ class Instance:
     def _arguments(self) -> dict[str, Any]:
         due = self.due
         last = {"delivery": self.delivery} if due is None else {"due": due}
-        names = ("release", "processing", "names", "name", "deadline", "hours")
+        names = ("release", "processing", "names", "name", "deadline", "hours", "machines")
         others = {"precedences": self.precedences or None, "breaks": self.breaks or None}
         unit = {"unit": self._ticks.units.unit}
         return {name: getattr(self, name) for name in names} | last | others | unit
@@ -175,7 +188,7 @@ class Instance:
     def _identity(self) -> tuple[object, ...]:
         stated, ticks = self._stated, self._ticks
         arrays = (stated.times, stated.deadline, stated.breaks, ticks.pairs)
-        return ticks.units, self._names, *(array.tobytes() for array in arrays)
+        return ticks.units, self._names, ticks.machines, *(array.tobytes() for array in arrays)
 
     def __len__(self) -> int:
         return int(self._ticks.times.shape[1])
@@ -195,6 +208,7 @@ class Instance:
         name, ticks = f" {self._name!r}" if self._name else "", self._ticks
         kind = "due dates" if ticks.units.lateness else "delivery times"
         more = "".join(f", {each}" for each in constraints_of(self))
+        more += f", {ticks.machines} machines" * (ticks.machines > 1)
         return f"<Instance{name}: {len(self)} jobs with {kind}{more}>"
 
 
@@ -209,6 +223,16 @@ def constraints_of(instance: Instance) -> list[str]:
     counts = {"precedence": len(ticks.pairs), "deadline": deadlines, "break": len(ticks.breaks)}
     words = [counted(count, noun) for noun, count in counts.items() if count]
     return words + [f"hours {instance.hours}"] * bool(instance.hours)
+
+
+def _on_machines(ticks: Ticks, machines: Any) -> Ticks:
+    machines = count_of(machines, "machines", 1, 1)
+    for what, facts in (("precedences", ticks.pairs), ("breaks", ticks.breaks)):
+        if len(facts) and machines > 1:
+            raise InputError(
+                f"several machines do not take {what}. Make it a jobshop.Instance with a capacity."
+            )
+    return ticks._replace(machines=machines)
 
 
 def _are_ticks(release: Any, processing: Any, last: Any) -> bool:
@@ -285,10 +309,20 @@ def require_instance(instance: object) -> None:
         )
 
 
-def require_plain(instance: Instance, user: str) -> None:
+def require_one_machine(instance: Instance, user: str) -> None:
+    require_instance(instance)
+    if instance.machines > 1:
+        raise InputError(
+            f"{user} holds only for one machine, not for {instance.machines} machines."
+        )
+
+
+def require_plain(instance: Instance, user: str, takes_machines: bool = False) -> None:
     """For what holds only for the problem of the textbooks."""
     require_instance(instance)
     if not instance.ticks.is_plain:
+        if not takes_machines:
+            require_one_machine(instance, user)
         pairs = (("deadlines", instance.ticks.deadline), ("breaks", instance.ticks.breaks))
-        what = " or ".join(name for name, array in pairs if len(array))
-        raise InputError(f"{user} does not take {what}. Use a plain solve, which does.")
+        if what := " or ".join(name for name, array in pairs if len(array)):
+            raise InputError(f"{user} does not take {what}. Use a plain solve, which does.")

@@ -9,7 +9,7 @@ from carlier.common.arrays import Ints
 from carlier.common.console import canvas
 from carlier.common.console.canvas import BLUE, GREEN, GREY, MOST_LABELS, ORANGE, PURPLE, RED, Axes
 from carlier.errors import InputError
-from carlier.instance import Instance
+from carlier.instance import Instance, require_one_machine
 from carlier.result import Result
 from carlier.schedule import PreemptiveSchedule, Schedule
 
@@ -25,7 +25,8 @@ _OUTCOMES = {
 def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
     """A row for each job, with its release, its tail or due date, and the kernel marked.
 
-    Breaks and closed hours are shaded, and deadlines are marked.
+    Breaks and closed hours are shaded, and deadlines are marked. On several machines, a row
+    is a machine.
     """
     schedule = what if isinstance(what, Schedule) else getattr(what, "schedule", None)
     if isinstance(what, Result) and schedule is None:
@@ -35,6 +36,8 @@ def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
     ax, instance, order = canvas.axes(ax), schedule.instance, schedule.order
     units, start = instance.ticks.units, schedule.ticks.start[order]
     end = start + instance.ticks.times[1, order]
+    if instance.machines > 1:
+        return _by_machine(ax, schedule)
     kind = np.zeros(len(order), np.int64)
     first, last, is_delayed = _kernel(what, schedule)
     kind[first : last + 1], kind[first - is_delayed : first] = 1, 2
@@ -46,6 +49,37 @@ def gantt(what: Schedule | Result | Analysis, ax: Axes | None = None) -> Axes:
         if number and len(rows) and len(order) > 3 * MOST_LABELS:  # too small to be found unaided
             ax.plot(xs[0][:1], rows[:1], "o", color=colour, ms=6 + 5 * number, mfc="none", zorder=4)
     _frame(ax, instance, order, (start, end), schedule.ticks.objective, "")
+    return ax
+
+
+def _by_machine(ax: Axes, schedule: Schedule) -> Axes:
+    instance, (start, objective, machine) = schedule.instance, schedule.ticks
+    units, few = instance.ticks.units, len(instance) <= 3 * MOST_LABELS
+    left, right = canvas.extents(units, start, start + instance.ticks.times[1])
+    canvas.bars(ax, machine, left, right, BLUE, edgecolors="white", linewidths=0.6 * few)
+    for job in range(len(instance) * few):
+        style: dict[str, Any] = {
+            "ha": "center",
+            "va": "center",
+            "size": 7,
+            "color": "white",
+            "zorder": 4,
+        }
+        ax.text(
+            (left[job] + right[job]) / 2,
+            machine[job],
+            canvas.short(instance.label(job), 10),
+            **style,
+            **canvas.AS_TEXT,
+        )
+    if len(instance.ticks.deadline):
+        canvas.mark_deadlines(ax, units, instance.ticks.deadline, machine - 0.4)
+    canvas.shade_pauses(ax, units, instance.ticks.breaks)
+    value = units.objective_text(units.objective(objective))
+    canvas.title(ax, instance.name, f"{units.objective_name} {value}")
+    canvas.label_rows(ax, int(machine.max()) + 1, str, "machine")
+    canvas.time_axis(ax.xaxis, units)
+    ax.set_xlabel("time")
     return ax
 
 
@@ -69,6 +103,7 @@ def preemptive(schedule: PreemptiveSchedule, ax: Axes | None = None) -> Axes:
     """The pieces of each job, with the witness set marked."""
     if not isinstance(schedule, PreemptiveSchedule):
         raise InputError("expected a PreemptiveSchedule. Get one from carlier.preemptive.")
+    require_one_machine(schedule.instance, "a picture of the preemptive schedule")
     ax, instance = canvas.axes(ax), schedule.instance
     job, start, end = schedule.ticks.pieces.T
     firsts = np.sort(np.unique(job, return_index=True)[1])

@@ -43,6 +43,8 @@ class Result:
     """With `keep_tree`: the visited nodes by number, with the fields of `Node` as attributes."""
     reason: Reason | None = None
     """Why it is infeasible."""
+    assumed: bool = False
+    """Whether `lower_bound`, and so any "optimal", rests on the one that the user has stated."""
 
     @property
     def objective(self) -> Time | None:

@@ -8,10 +8,12 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from carlier.common.arrays import Ints
+from carlier.common.compiler.heap import ENTRY
 from carlier.common.rules import Rules
 from carlier.common.time.units import Time
 from carlier.common.validation import integers, read_only
 from carlier.core.jackson import evaluate
+from carlier.core.parallel.lists import place
 from carlier.core.precedences import broken_pairs, mend
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
@@ -21,27 +23,27 @@ class ScheduleTicks(NamedTuple):
     start: Ints
     """By job."""
     objective: int
+    machine: Ints
 
 
 class Schedule:
-    """The jobs in a given order, each as early as it can be. Immutable.
+    """The jobs in a given order, each as early as it can be, on the machine that is free first.
 
     An order that is no permutation of the jobs, or that breaks a precedence or a deadline, is
     refused.
     """
 
-    __slots__ = ("_instance", "_objective", "_order", "_start")
+    __slots__ = ("_instance", "_objective", "_order", "_placed")
 
     def __init__(self, instance: Instance, order: ArrayLike) -> None:
         require_instance(instance)
         self._instance = instance
         self._order = integers(order, "order").copy()
         check_order(instance, self._order)
-        start = np.empty(len(instance), np.int64)
-        self._objective = evaluate(instance.ticks.times, instance.ticks.breaks, self._order, start)
-        self._start: Ints | None = start
+        self._objective, placed = _place(instance, self._order)
+        self._placed: Ints | None = placed
         if len(instance.ticks.deadline):
-            rules_of(instance).enforce(start)
+            rules_of(instance).enforce(placed[0])
 
     @classmethod
     def from_ticks(cls, instance: Instance, order: Ints, objective: int) -> "Schedule":
@@ -49,7 +51,12 @@ class Schedule:
         self = object.__new__(cls)
         if len(instance.ticks.pairs):  # on pushed times, only tied jobs of length 0 can be amiss
             order = mend(instance.ticks.arcs, instance.ticks.pairs, order)
-        self._instance, self._order, self._objective, self._start = instance, order, objective, None
+        self._instance, self._order, self._objective, self._placed = (
+            instance,
+            order,
+            objective,
+            None,
+        )
         return self
 
     @property
@@ -71,6 +78,11 @@ class Schedule:
         """Completion times, indexed by job."""
         return self._moments(1)
 
+    @property
+    def machine(self) -> Ints:
+        """Indexed by job. Machines count from 0."""
+        return read_only(self.ticks.machine)
+
     def _moments(self, share: int) -> NDArray[Any]:
         ticks = self._instance.ticks
         return ticks.units.run(self.ticks.start, ticks.times, share)
@@ -83,16 +95,14 @@ class Schedule:
     @property
     def ticks(self) -> ScheduleTicks:
         """Internal: the one door to the times, in the instance's ticks."""
-        if self._start is None:
-            start = np.empty(len(self._order), np.int64)
-            evaluate(self._instance.ticks.times, self._instance.ticks.breaks, self._order, start)
-            self._start = start
-        return ScheduleTicks(self._start, self._objective)
+        if self._placed is None:
+            self._placed = _place(self._instance, self._order)[1]
+        return ScheduleTicks(self._placed[0], self._objective, self._placed[1])
 
     def check(self) -> None:
         """Raise `InputError` unless the times fit the instance. Uses none of the compiled code."""
         check_order(self._instance, self._order)
-        rules = rules_of(self._instance)
+        rules = rules_of(self._instance, self.ticks.machine)
         rules.enforce(self.ticks.start)
         if (actual := rules.objective(self.ticks.start)) != self._objective:
             raise InputError(f"the objective is {actual} ticks, not {self._objective}.")
@@ -115,16 +125,28 @@ class Schedule:
         return f"<Schedule: objective {self.objective}, order {order}>"
 
 
-def rules_of(instance: Instance) -> Rules:
+def _place(instance: Instance, order: Ints) -> tuple[int, Ints]:
+    """The objective, and rows start and machine."""
+    ticks, placed = instance.ticks, np.zeros((2, len(order)), np.int64)
+    if ticks.machines == 1:
+        return evaluate(ticks.times, ticks.breaks, order, placed[0]), placed
+    machines = np.empty(min(ticks.machines, len(order)), ENTRY)
+    return place(ticks.times, order, machines, placed[0], placed[1]), placed
+
+
+def rules_of(instance: Instance, machine: Ints | None = None) -> Rules:
+    """Without each job's `machine`, any may be used."""
     ticks = instance.ticks
+    is_group = machine is None and ticks.machines > 1
     return Rules(
         ticks.times,
-        np.zeros(len(instance), np.int64),
+        np.zeros(len(instance), np.int64) if machine is None else machine,
         ticks.pairs,
         ticks.units,
         lambda job: f"job {instance.label(job)}",
         ticks.deadline,
         np.pad(ticks.breaks, ((0, 0), (1, 0))),
+        capacity=np.array([ticks.machines] * is_group, np.int64),
     )
 
 
@@ -180,6 +202,13 @@ class PreemptiveSchedule:
     @property
     def objective(self) -> Time:
         return self.instance.ticks.units.objective(self._objective)
+
+    @property
+    def relaxation(self) -> str:
+        """What `objective` is."""
+        if self.instance.machines == 1:
+            return "the optimum with preemption"
+        return "the witness's m least releases, work and m least delivery times, over m; or one job"
 
     @cached_property
     def pieces(self) -> tuple[Piece, ...]:

@@ -8,7 +8,7 @@ from carlier.common.tables.source import PathLike
 from carlier.common.time.units import Time
 from carlier.common.validation import MOST_TIME
 from carlier.errors import InputError
-from carlier.instance import Instance, require_instance
+from carlier.instance import Instance, require_instance, require_one_machine
 from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder
 from carlier.result import Result
 from carlier.schedule import Schedule, rules_of
@@ -32,6 +32,9 @@ def solve(
     keep_tree: bool = False,
     tree_only: bool | None = None,
     proof: PathLike | None = None,
+    gap: float | None = None,
+    verified: PathLike | None = None,
+    lower_bound: Time | None = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
@@ -48,7 +51,10 @@ def solve(
     `on_node` or `keep_tree`, so that node counts measure the tree.
 
     `proof` is a file to write, for `verify`. The lower bound is then the one that it proves, and
-    the search for the schedule gets half of any time limit.
+    the search for the schedule gets half of any time limit. `verified` is an earlier proof whose
+    bound to start from, and `lower_bound` one on your word: see `Result.assumed`.
+
+    `gap=0.01` stops once the objective is at most 1.01 times the lower bound.
     """
     limits = as_limits(time_limit, node_limit, memory_limit)
     parts = (heuristic, bound, branching, node_order, on_node, on_improvement)
@@ -61,14 +67,14 @@ def solve(
         setup = Setup(*parts, initial_order, keep_tree, tree_only)
         return Workbench(instance, limits, setup).solve()
 
-    if proof is None:
+    if (proof, gap, verified, lower_bound) == (None,) * 4:
         return search(limits)
     for name, part in zip(("heuristic", "bound", "branching", "node_order"), parts, strict=False):
-        if part is not None:
+        if part is not None and proof is not None:
             raise InputError(f"proof does not go with the plug-in {name}. Leave out one of them.")
-    from carlier.search.proving import solve_with_proof
+    from carlier.search.aiming import solve_with_aims
 
-    return solve_with_proof(instance, search, proof, limits)
+    return solve_with_aims(instance, search, limits, gap, lower_bound, verified, proof)
 
 
 def verify(instance: Instance, path: PathLike) -> Time:
@@ -78,7 +84,7 @@ def verify(instance: Instance, path: PathLike) -> Time:
     """
     from carlier.common.proofs.checking import proved_bound
 
-    require_instance(instance)
+    require_one_machine(instance, "a proof")
     return proved_bound(rules_of(instance), path)
 
 

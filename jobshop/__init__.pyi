@@ -1,3 +1,4 @@
+from . import jit as jit
 from . import plot as plot
 from .bounds import lower_bound as lower_bound
 from .bounds import lower_bound_many as lower_bound_many
@@ -23,6 +24,7 @@ from .result import ProofError as ProofError
 from .result import Result as Result
 from .routes import Operation as Operation
 from .schedule import Schedule as Schedule
+from .selection import Selection as Selection
 from .solver import solve as solve
 from .solver import solve_many as solve_many
 from .windows import Windows as Windows

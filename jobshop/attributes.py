@@ -13,13 +13,13 @@ from carlier.common.time.quantity import Quantity, as_quantity
 from carlier.common.time.units import Units
 from carlier.common.unmodelled import refuse_constraints
 from carlier.core.precedences import acyclic_arcs
-from jobshop.breaks import break_columns, break_rows, worked_breaks
 from jobshop.core.build import Stated
 from jobshop.core.shop import NONE
+from jobshop.machines import as_capacities, break_columns, break_rows, worked_breaks
 from jobshop.routes import as_durations, number_machines, optional
 
 _OF_NODES = ("machine", "duration", "release", "due", "deadline", "delivery", "job")
-_OF_GRAPHS = ("breaks", "hours", "ordered", "unit")
+_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity")
 
 
 def from_attributes(graph: Any) -> tuple[Stated, tuple[Hashable, ...], Units]:
@@ -65,6 +65,7 @@ def from_attributes(graph: Any) -> tuple[Stated, tuple[Hashable, ...], Units]:
         NO_INTS if graph.graph.get("ordered", True) else _jobs(nodes, data),
         units.worked(whole("deadline", INFINITY)) if parts["deadline"] else NO_INTS,
         worked_breaks(units, break_rows(elapsed, ticks, machines)),
+        as_capacities(graph.graph.get("capacity"), machines),
     )
     return stated, machines, units
 

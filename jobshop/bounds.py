@@ -10,7 +10,7 @@ from carlier.common.tables.source import PathLike
 from carlier.common.time.units import Time
 from jobshop.model import ShopLike, as_model
 from jobshop.result import Bound, Improvement
-from jobshop.schedule import Schedule, rules_of
+from jobshop.schedule import Schedule, rules_to_prove
 from jobshop.search.climb import Options, climb
 
 
@@ -26,6 +26,9 @@ def lower_bound(
     work_limit: int | None = None,
     seed: int = 0,
     proof: PathLike | None = None,
+    verified: PathLike | None = None,
+    lower_bound: Time | None = None,
+    on_schedule: Callable[[Schedule], object] | None = None,
 ) -> Bound:
     """A lower bound for an `Instance` or a disjunctive graph.
 
@@ -44,9 +47,24 @@ def lower_bound(
     `seed`, the result is always the same.
 
     `proof` is a file to write, for `verify`. The bound is then the one that it proves.
+    `verified` is an earlier proof whose bound to start from, and `lower_bound` one on your word:
+    see `Bound.assumed`. `on_schedule` sees each better schedule.
     """
-    options = Options(method, time_limit, work_limit, workers, seed, schedule)
-    return climb(shop, None, options, upper_bound, callback, proof)
+    options = Options(
+        method,
+        time_limit,
+        work_limit,
+        workers,
+        seed,
+        schedule,
+        upper_bound=upper_bound,
+        lower_bound=lower_bound,
+        verified=verified,
+        proof=proof,
+        callback=callback,
+        on_schedule=on_schedule,
+    )
+    return climb(shop, None, options)
 
 
 def verify(shop: ShopLike, path: PathLike) -> Time:
@@ -55,7 +73,7 @@ def verify(shop: ShopLike, path: PathLike) -> Time:
     Raises `ProofError`, which names the first step that fails. A graph's nodes must be in the
     order in which they were when the proof was made.
     """
-    return proved_bound(rules_of(as_model(shop)), path)
+    return proved_bound(rules_to_prove(as_model(shop)), path)
 
 
 def lower_bound_many(

@@ -17,11 +17,16 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     An arc means "ends before the other starts"; add arcs to fix decisions. Disjunctions are
     implied by `machine`. Nodes have a `machine` and a `duration`. Where the shop has them, they
     also have a `release`, `due`, `deadline` and `delivery`, arcs have a `lag`, and the graph has
-    `breaks` and `hours`. An open shop has no arcs: it has `ordered=False`, and each node a `job`.
+    `breaks`, `hours` and `capacity`. An open shop has no arcs: it has `ordered=False`, and each
+    node a `job`.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a jobshop.Instance, not {type(instance).__name__}.")
-    facts: dict[str, Any] = {"breaks": instance.breaks, "hours": instance.hours}
+    facts: dict[str, Any] = {
+        "breaks": instance.breaks,
+        "hours": instance.hours,
+        "capacity": instance.capacity,
+    }
     facts = {key: value for key, value in facts.items() if value}
     graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name, **facts)
     columns = {"deadline": instance.deadline, "due": instance.due}

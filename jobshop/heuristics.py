@@ -24,6 +24,7 @@ def shifting_bottleneck(shop: ShopLike, *, time_limit: float | None = None) -> S
         ("deadlines", stated.deadline),
         ("breaks", stated.breaks),
         ("open shops", stated.job),
+        ("a capacity", stated.capacity),
     ):
         if len(facts):
             raise InputError(

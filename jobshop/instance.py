@@ -15,7 +15,7 @@ from carlier.common.time.quantity import Column, Partial, as_partial, as_quantit
 from carlier.common.time.units import Time, Units
 from carlier.common.validation import as_names
 from carlier.common.words import counted
-from jobshop.breaks import as_mapping, break_columns, break_rows, worked_breaks
+from jobshop.machines import as_capacities, as_mapping, break_columns, break_rows, worked_breaks
 from jobshop.routes import Operation, Operations, flatten
 
 Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
@@ -40,6 +40,8 @@ class Ticks(NamedTuple):
     """Empty if all are 0."""
     breaks: Ints
     """Rows (machine, start, end), sorted and apart."""
+    capacity: Ints = NO_INTS
+    """By machine. Empty if none is a group."""
 
     @property
     def job(self) -> Ints:
@@ -56,7 +58,8 @@ class Instance:
 
     `release`, `due` and `deadline` hold a time for each job; with due dates the objective is the
     maximum lateness, otherwise the makespan. `breaks` maps a machine to pairs (start, end). Times,
-    `hours`, `unit`, `names` and `name` are as in `carlier.Instance`.
+    `hours`, `unit`, `names` and `name` are as in `carlier.Instance`. `capacity` makes a machine a
+    group of so many identical ones, which share its breaks.
     """
 
     __slots__ = ("_machines", "_name", "_names", "_ordered", "_stated", "_ticks")
@@ -74,6 +77,7 @@ class Instance:
         breaks: Mapping[Any, Any] | None = None,
         hours: str | None = None,
         ordered: bool = True,
+        capacity: Mapping[Any, int] | None = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
@@ -87,7 +91,10 @@ class Instance:
         columns = {what: part.values for what, part in parts.items()}
         columns |= break_columns(breaks, self._machines)
         units, ticks = to_ticks(columns, unit)
-        self._stated = self._ticks = _assemble(operations, parts, units, ticks, self._ordered)
+        stated = _assemble(operations, parts, units, ticks, self._ordered)
+        self._stated = self._ticks = stated._replace(
+            capacity=as_capacities(capacity, self._machines)
+        )
         if hours is not None:
             self._ticks = _worked(self._stated, with_hours(units, hours, columns, ticks))
 
@@ -155,6 +162,12 @@ class Instance:
         return self._ticks.units.hours_text
 
     @property
+    def capacity(self) -> dict[Hashable, int]:
+        """Of the machines that are groups."""
+        counts = zip(self._machines, self._ticks.capacity.tolist(), strict=False)
+        return {machine: count for machine, count in counts if count > 1}
+
+    @property
     def ordered(self) -> bool:
         return self._ordered
 
@@ -186,7 +199,9 @@ class Instance:
             "hours",
             "ordered",
         )
-        return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
+        return {name: getattr(self, name) for name in (*names, "capacity")} | {
+            "unit": self._ticks.units.unit
+        }
 
     def _identity(self) -> tuple[object, ...]:
         arrays = (np.asarray(each).tobytes() for each in self._stated[1:])
@@ -233,6 +248,7 @@ def constraints_of(shop: Instance) -> list[str]:
         "deadline": sum(deadline < INFINITY for _, deadline in deadlines),
         "lag": np.count_nonzero(ticks.lag),
         "break": len(ticks.breaks),
+        "machine group": len(shop.capacity),
     }
     words = [counted(int(count), noun) for noun, count in counts.items() if count]
     return words + [f"hours {shop.hours}"] * bool(shop.hours)

@@ -10,10 +10,10 @@ from carlier.common.arrays import NO_INTS, Ints, upto
 from carlier.common.time.units import Units
 from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs
 from jobshop.attributes import from_attributes
-from jobshop.breaks import as_mapping
 from jobshop.core.build import NOTHING_STATED, Stated, new_shop
 from jobshop.core.shop import NONE, Shop
 from jobshop.instance import Instance
+from jobshop.machines import as_mapping
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -70,8 +70,11 @@ class Model(NamedTuple):
             breaks=as_mapping(self.stated.breaks, self.machines, units),
             ordered=not len(self.stated.job),
         )
+        graph.graph["capacity"] = dict(
+            zip(self.machines, self.stated.capacity.tolist(), strict=False)
+        )
         columns = {
-            "machine": [self.machines[machine] for machine in self.shop.machine.tolist()],
+            "machine": [self.machines[machine] for machine in self.stated.machine.tolist()],
             "release": units.moments(release).tolist(),
             "duration": units.spans(duration).tolist(),
             "deadline": units.limits(self.stated.deadline),
@@ -95,6 +98,15 @@ class Model(NamedTuple):
     def users(self, resource: int) -> Ints:
         members = self.members(resource)
         return members[: np.count_nonzero(members < self.own_times.shape[1])]
+
+    def groups(self) -> dict[int, Ints]:
+        """By a machine that is a group: the operations that need it."""
+        machine = np.where(self.own_times[1] > 0, self.stated.machine, NONE)
+        users = {
+            at: np.flatnonzero(machine == at)
+            for at in np.flatnonzero(self.stated.capacity > 1).tolist()
+        }
+        return {at: own for at, own in users.items() if len(own)}
 
     def busy_resources(self) -> list[int]:
         """The numbers of those that some operation needs."""
@@ -134,7 +146,7 @@ def _from_instance(instance: Instance) -> Model:
         arcs = Arcs(upto(count), offsets, targets, lags)
     else:
         job = ticks.job
-    stated = Stated(times, arcs, ticks.machine, job, ticks.deadline, ticks.breaks)
+    stated = Stated(times, arcs, ticks.machine, job, ticks.deadline, ticks.breaks, ticks.capacity)
     return _model(stated, instance.machines, instance, ticks.units)
 
 

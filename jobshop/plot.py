@@ -16,7 +16,7 @@ from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.result import Bound, Result
-from jobshop.schedule import Schedule
+from jobshop.schedule import Schedule, rules_of
 
 _MOST_NODE_LABELS, _MOST_DISJUNCTIONS = 120, 400
 
@@ -38,25 +38,30 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     left, right = canvas.extents(units, start[busy], end[busy])
     small, keys = len(busy) <= 1000, dict[Any, str]()
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
-    canvas.bars(ax, stated.machine[busy], left, right, _colours(job[busy]), **edges)
+    lanes, counts = rules_of(model).lanes(start), np.ones(len(model.machines), np.int64)
+    np.maximum.at(counts, stated.machine, lanes + 1)
+    owner = np.repeat(np.arange(len(counts)), counts)
+    row = np.searchsorted(owner, stated.machine) + lanes
+    canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
     if len(stated.deadline):
         by_end = np.argsort(
             -end, kind="stable"
         )  # of those that share a deadline, the last shows it
         shared = np.column_stack((job, stated.deadline))[by_end]
         lasts = by_end[np.unique(shared, axis=0, return_index=True)[1]]
-        rows, colours = stated.machine[lasts] - 0.4, _colours(job[lasts])
+        rows, colours = row[lasts] - 0.4, _colours(job[lasts])
         keys[canvas.mark_deadlines(ax, units, stated.deadline[lasts], rows, colours)] = "deadline"
-    for shade in canvas.shade_pauses(ax, units, stated.breaks[:, 1:], stated.breaks[:, 0]):
+    which, rows = np.nonzero(stated.breaks[:, :1] == owner)
+    for shade in canvas.shade_pauses(ax, units, stated.breaks[which, 1:], rows):
         keys[shade] = shade.get_label()
     if isinstance(model.nodes, Instance) and small and 0 < len(model.machines) <= MOST_LABELS:
-        keys = _label_jobs(ax, model.nodes, job[busy], stated.machine[busy], left, right) | keys
+        keys = _label_jobs(ax, model.nodes, job[busy], row[busy], left, right) | keys
     keys.pop(None, None)
     if keys:
         canvas.legend(ax, list(keys), list(keys.values()), title="job")
     name = model.nodes.name if isinstance(model.nodes, Instance) else ""
     canvas.title(ax, name, f"{units.objective_name} {units.objective_text(schedule.objective)}")
-    canvas.label_rows(ax, len(model.machines), model.machines.__getitem__, "machine")
+    canvas.label_rows(ax, len(owner), lambda at: model.machines[owner[at]], "machine")
     canvas.time_axis(ax.xaxis, units)
     ax.set_xlabel("time")
     return ax

@@ -6,8 +6,8 @@ from typing import Any, NamedTuple
 import carlier
 from carlier.common.arrays import INFINITY
 from carlier.common.time.units import Time
-from jobshop.breaks import as_mapping
 from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, operation_count
+from jobshop.machines import as_mapping
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.search.machines import preemptive_bounds
 
@@ -42,13 +42,20 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
     that leave time for what follows.
     """
     model = as_model(shop)
-    breaks = as_mapping(model.stated.breaks, model.machines, model.units)
-    return {model.machines[m]: _named(model, m, breaks) for m in model.busy_machines()}
+    return {
+        model.machines[m]: machine_problem(model, m)
+        for m in sorted([*model.busy_machines(), *model.groups()])
+    }
 
 
-def _named(model: Model, machine: int, breaks: Any) -> carlier.Instance:
+def machine_problem(model: Model, machine: int) -> carlier.Instance:
     units, members, deadline = model.units, model.users(machine), model.shop.deadline
+    machines = 1 if len(members) else int(model.stated.capacity[machine])
+    members = members if len(members) else model.groups()[machine]
     heads, durations, tails = model.shop.times[:, members]
+    breaks = as_mapping(
+        model.stated.breaks[model.stated.breaks[:, 0] == machine], model.machines, units
+    )
     return carlier.Instance(
         units.moments(heads),
         units.spans(durations),
@@ -60,6 +67,7 @@ def _named(model: Model, machine: int, breaks: Any) -> carlier.Instance:
         deadline=units.limits(deadline[members]) if len(deadline) else None,
         breaks=breaks.get(model.machines[machine]),
         hours=units.hours_text,
+        machines=machines,
     )
 
 
@@ -76,7 +84,11 @@ def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
             load, head_tail = max(load, floor + int(durations.sum())), max(head_tail, length)
         else:
             path = max(path, length)
-    preemptive = max(max([path, *some.values()]) for some in preemptive_bounds(model))
+    for group, own in model.groups().items():
+        share = -(-int(times[1, own].sum()) // int(model.stated.capacity[group]))
+        load = max(load, floor + share)
+        head_tail = max(head_tail, int(times[HEAD, own].min() + share + times[TAIL, own].min()))
+    preemptive = max(max([path, head_tail, *some.values()]) for some in preemptive_bounds(model))
     if preemptive > model.shop.horizon or is_late(model.shop):
         preemptive = INFINITY
     return PolynomialBounds(*map(model.units.objective, (path, load, head_tail, preemptive)))

@@ -48,7 +48,7 @@ class Bound:
     breaks and deadlines, where there are any, have their part in the sum."""
     _units: Units = MAKESPAN
     assumed: bool = False
-    """Whether `upper_bound`, and so `optimal`, rests on the user's number and on no schedule."""
+    """Whether `upper_bound` or `value`, and so `optimal`, rests on a number that the user gave."""
     reason: Reason | None = None
     """Why it is infeasible."""
 
@@ -88,6 +88,8 @@ class Result:
     """Why it is infeasible."""
     units: Units = MAKESPAN
     """Internal: how the times here relate to ticks."""
+    assumed: bool = False
+    """Whether `lower_bound`, and so any "optimal", rests on the one that the user has stated."""
 
     @property
     def objective(self) -> Time | None:

@@ -67,6 +67,11 @@ class Schedule:
         """By operation."""
         return self._moments(1)
 
+    @cached_property
+    def lane(self) -> Mapping[Any, int]:
+        """By operation: which machine of its group runs it, from 0."""
+        return MappingProxyType(self._model.by_operation(rules_of(self._model).lanes(self._start)))
+
     def _moments(self, share: int) -> Mapping[Any, Time]:
         model = self._model
         moments = model.units.run(self._start, model.own_times, share)
@@ -103,4 +108,13 @@ def rules_of(model: Model) -> Rules:
         stated.breaks,
         stated.arcs.lags[0],
         np.where(is_dummy[: len(stated.job)], NO_MACHINE, stated.job),
+        stated.capacity,
     )
+
+
+def rules_to_prove(model: Model) -> Rules:
+    if len(model.stated.capacity):
+        raise InputError(
+            "a proof does not take a capacity: the checker knows single machines only."
+        )
+    return rules_of(model)

@@ -8,6 +8,7 @@ from threading import Event
 from carlier import InputError, Interrupted
 from carlier.common.streaming import run_all
 from carlier.common.tables.source import PathLike
+from carlier.common.time.units import Time
 from jobshop.model import ShopLike
 from jobshop.result import Bound, Improvement, Result
 from jobshop.schedule import Schedule
@@ -23,18 +24,37 @@ def solve(
     callback: Callable[[Improvement], object] | None = None,
     work_limit: int | None = None,
     seed: int = 0,
+    gap: float | None = None,
     proof: PathLike | None = None,
+    verified: PathLike | None = None,
+    lower_bound: Time | None = None,
+    on_schedule: Callable[[Schedule], object] | None = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
     With deadlines there may be none: see `Result.status` and `Result.reason`. Most of a limit goes
     into the schedule, whereas `lower_bound` spends it on the bound. `initial` is a schedule to
-    start from. The other arguments, and Ctrl-C, are as in `lower_bound`.
+    start from. `gap=0.01` stops once the objective is at most 1.01 times the lower bound. The
+    other arguments, and Ctrl-C, are as in `lower_bound`.
     """
     if not (initial is None or isinstance(initial, Schedule)):
         raise InputError(f"initial is a {type(initial).__name__}. Give a jobshop.Schedule.")
-    options = Options("search", time_limit, work_limit, workers, seed, schedule_first=True)
-    return _solve(shop, None, options, initial, callback, proof)
+    options = Options(
+        "search",
+        time_limit,
+        work_limit,
+        workers,
+        seed,
+        schedule_first=True,
+        gap=gap,
+        upper_bound=initial,
+        lower_bound=lower_bound,
+        verified=verified,
+        proof=proof,
+        callback=callback,
+        on_schedule=on_schedule,
+    )
+    return _solve(shop, None, options)
 
 
 def solve_many(
@@ -46,27 +66,27 @@ def solve_many(
     time_limit: float | None = None,
     work_limit: int | None = None,
     seed: int = 0,
+    gap: float | None = None,
 ) -> list[Result]:
     """`solve` each shop with one worker, in input order, as in `carlier.solve_many`."""
-    options = Options("search", time_limit, work_limit, 1, seed, schedule_first=True)
+    options = Options("search", time_limit, work_limit, 1, seed, schedule_first=True, gap=gap)
     return run_all(partial(_solve, options=options), shops, workers, executor, on_result)
 
 
-def _solve(
-    shop: ShopLike,
-    cancelled: Event | None,
-    options: Options,
-    initial: Schedule | None = None,
-    callback: Callable[[Improvement], object] | None = None,
-    proof: PathLike | None = None,
-) -> Result:
+def _solve(shop: ShopLike, cancelled: Event | None, options: Options) -> Result:
     try:
-        return _as_result(climb(shop, cancelled, options, initial, callback, proof))
+        return _as_result(climb(shop, cancelled, options))
     except Interrupted as interrupt:
         raise Interrupted(_as_result(interrupt.result)) from None
 
 
 def _as_result(bound: Bound) -> Result:
     return Result(
-        bound.schedule, bound.value, bound.runtime, bound.history, bound.reason, bound.units
+        bound.schedule,
+        bound.value,
+        bound.runtime,
+        bound.history,
+        bound.reason,
+        bound.units,
+        bound.assumed,
     )

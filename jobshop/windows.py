@@ -13,6 +13,7 @@ from jobshop.core.outcomes import PAUSED, STABLE
 from jobshop.core.propagation import fixpoint
 from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, times_within
 from jobshop.model import Model, ShopLike, as_model
+from jobshop.search.machines import group_bounds
 from jobshop.search.progress import STEP
 
 
@@ -71,4 +72,8 @@ def propagate(shop: ShopLike, makespan: Time) -> Windows | None:
     fixpoint.begin(state, upto(len(model.shop.offsets) - 1), makespan)
     while (outcome := fixpoint.advance(tightened, state, STEP)) == PAUSED:
         pass
-    return Windows(model, tightened.times, makespan) if outcome == STABLE else None
+    if outcome != STABLE or any(
+        b > makespan for b in group_bounds(model, tightened.times).values()
+    ):
+        return None
+    return Windows(model, tightened.times, makespan)

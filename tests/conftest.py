@@ -4,6 +4,7 @@ from pathlib import Path
 import pytest
 from hypothesis import HealthCheck, settings
 
+os.environ.setdefault("CARLIER_COMPILE", "always")  # tests/test_uncompiled.py tries the other ways
 settings.register_profile(
     "quick",
     max_examples=int(os.environ.get("EXAMPLES", "300")),

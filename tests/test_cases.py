@@ -39,7 +39,7 @@ def test_the_shared_cases(row, capsys):
     status, answers, errors = solved(
         capsys, row["program"], CASES / row["file"], *shlex.split(row["options"])
     )
-    if row["objective"] == "refused" or row["file"] == "shop_machine_count.csv":
+    if row["objective"] == "refused":
         assert (status, answers, row["file"] in errors) == (2, [], True)
         return
     (answer,) = answers

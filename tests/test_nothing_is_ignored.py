@@ -11,18 +11,20 @@ import jobshop
 from jobshop import Operation
 
 HOUR, FRIDAY = timedelta(hours=1), datetime(2026, 3, 6, 14)
-# Each constraint alone raises the optimum, and even the preemptive bound.
+# Each constraint alone changes the optimum, and even the preemptive bound.
 MACHINE = {"release": [FRIDAY] * 2, "processing": [2 * HOUR] * 2, "delivery": [3 * HOUR, 0 * HOUR]}
 ON_MACHINE = {
     "deadline": {"deadline": [None, FRIDAY + 2 * HOUR]},
     "break": {"breaks": [(FRIDAY, FRIDAY + HOUR)]},
     "hours": {"hours": "Mon-Fri 08:00-16:00"},
+    "machines": {"machines": 2, "delivery": [3 * HOUR] * 2},
 }
 ROUTES = [[(0, 2 * HOUR), (1, 3 * HOUR)], [(0, 2 * HOUR)]]
 IN_SHOP = {
     "deadline": ON_MACHINE["deadline"],
     "break": {"breaks": {0: [(FRIDAY, FRIDAY + HOUR)]}},
     "hours": ON_MACHINE["hours"],
+    "capacity": {"jobs": [[(0, 3 * HOUR)]] * 4, "release": [FRIDAY] * 4, "capacity": {0: 2}},
     "lag": {"jobs": [[Operation(0, 2 * HOUR, lag=HOUR), (1, 3 * HOUR)], ROUTES[1]]},
     "release": {
         "jobs": [[(0, 2 * HOUR), Operation(1, 3 * HOUR, release=FRIDAY + 3 * HOUR)], ROUTES[1]]
@@ -41,6 +43,11 @@ def drawn(package, result):
     """The objective, if the picture's title shows it."""
     title = package.plot.gantt(result).get_title("left")
     return datetime.fromisoformat(re.search(r"\d{4}-.*", title)[0])
+
+
+def proved(package, instance, folder):
+    package.solve(instance, proof=folder / "proof")
+    return package.verify(instance, folder / "proof")
 
 
 def with_plugin(**parts):
@@ -69,12 +76,15 @@ FOR_MACHINE = {
     "nonpreemptive_bound": lambda i, _: carlier.nonpreemptive_bound(i),
     "analyze": lambda i, _: carlier.analyze(i).lower_bound,
     "experiment": lambda i, _: carlier.experiment([i]) and carlier.solve(i).objective,
-    "Instance mirrored": lambda i, _: carlier.solve(i.mirrored()).objective,
+    "Instance mirrored": lambda i, _: (
+        FRIDAY + carlier.solve(i.mirrored()).objective - (i.release[0] - i.ticks.units.origin)
+    ),
     "Schedule": lambda i, _: carlier.Schedule(i, carlier.solve(i).schedule.order).objective,
     **{
         f"write read read_all {s}": lambda i, at, s=s: reread(carlier, i, at, s)
         for s in (".csv", ".xlsx", ".json")
     },
+    "verify": lambda i, at: proved(carlier, i, at),
     "plot": lambda i, _: drawn(carlier, carlier.solve(i)),
 }
 
@@ -103,6 +113,7 @@ FOR_SHOP = {
     "polynomial_bounds heads_and_tails": lambda s, _: jobshop.polynomial_bounds(s).preemptive,
     "one_machine_problems": by_machines,
     "propagate": by_windows,
+    "Selection": lambda s, _: jobshop.Selection(s).bound(),
     "shifting_bottleneck": lambda s, _: jobshop.shifting_bottleneck(s).objective,
     "disjunctive_graph disjunctions": lambda s, _: (
         jobshop.solve(jobshop.disjunctive_graph(s)).objective
@@ -112,6 +123,7 @@ FOR_SHOP = {
         f"write read read_all {s}": lambda i, at, s=s: reread(jobshop, i, at, s)
         for s in (".csv", ".xlsx", ".json")
     },
+    "verify": lambda s, at: proved(jobshop, s, at),
     "plot": lambda s, _: drawn(jobshop, jobshop.solve(s)),
 }
 
@@ -130,9 +142,10 @@ def test_one_machine(name, word, tmp_path):
     best = {
         "deadline": FRIDAY + 7 * HOUR,
         "break": FRIDAY + 6 * HOUR,
+        "machines": FRIDAY + 5 * HOUR,
         "hours": datetime(2026, 3, 9, 11),
     }[word]
-    instance = carlier.Instance(**MACHINE, **ON_MACHINE[word])
+    instance = carlier.Instance(**MACHINE | ON_MACHINE[word])
     assert_heeded(FOR_MACHINE[name], instance, best, word, tmp_path)
 
 

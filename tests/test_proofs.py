@@ -167,4 +167,4 @@ def test_stored_proofs_still_verify():
     assert found == STORED
 
 
-STORED = {}
+STORED = {"machine": 50, "open": 27, "infeasible": inf, "lags": 2688}

@@ -5,6 +5,7 @@ from collections.abc import Sequence
 
 from carlier.common.console.arguments import (
     add_files,
+    add_gap,
     add_outputs,
     add_proof,
     add_time_limit,
@@ -57,6 +58,7 @@ def _solve_arguments(parser: ArgumentParser) -> None:
         "--memory-limit", type=whole, metavar="MB", help="for remembered failures (default: 256)"
     )
     add_workers(parser)
+    add_gap(parser)
     add_proof(parser)
     add_outputs(parser, ("gantt", "preemptive", "tree"))
     add = parser.add_argument_group("plug-ins").add_argument

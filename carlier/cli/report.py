@@ -28,6 +28,7 @@ def schedule_fields(
         "order": schedule and schedule.order.tolist(),
         "start": list(map(units.plain, start)) if start and units.tick else start,
     }
+    fields |= {"machine": schedule and schedule.machine.tolist()} if instance.machines > 1 else {}
     return fields | ({"names": instance.names} if instance.names else {}) | unit_field(units)
 
 
@@ -38,9 +39,11 @@ def describe(reading: Reading[Instance]) -> Read:
         "delivery times": ticks.times[2].any() and not ticks.units.lateness,
     }
     constraints = [kind for kind, is_there in kinds.items() if is_there] + constraints_of(instance)
-    size = {"job": len(instance)}
+    size = {"job": len(instance)} | (
+        {"machine": instance.machines} if instance.machines > 1 else {}
+    )
     return Read(
-        "one machine",
+        "identical machines" if instance.machines > 1 else "one machine",
         size,
         reading.layout,
         ticks.units.objective_name,

@@ -10,6 +10,7 @@ from carlier.cli.report import describe, draw, schedule_fields
 from carlier.common.console.answers import (
     Answer,
     Answers,
+    assumed_lines,
     cluster,
     hours_lines,
     lines_without_schedule,
@@ -20,7 +21,7 @@ from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned
 from carlier.common.streaming import run_all
 from carlier.common.words import listing
-from carlier.formats.files import READER, schedule_rows
+from carlier.formats.files import READER, read_schedule, schedule_rows
 from carlier.result import Result
 
 _MOST_JOBS = 50
@@ -30,7 +31,8 @@ def run(command: Command, arguments: Namespace) -> None:
     plugins = {part: load_function(w) for part in PLUGINS if (w := getattr(arguments, part))}
     keep_tree = bool(arguments.plot) and arguments.picture == "tree"
     limits = {
-        name: getattr(arguments, name) for name in ("time_limit", "node_limit", "memory_limit")
+        name: getattr(arguments, name)
+        for name in ("time_limit", "node_limit", "memory_limit", "gap")
     }
     with Answers(arguments) as answers, cluster(arguments.dask) as executor:
         instances = answers.expect(command.readings(arguments, READER.all), describe)
@@ -40,21 +42,26 @@ def run(command: Command, arguments: Namespace) -> None:
         def add(result: carlier.Result) -> None:
             answers.add(_of_result(next(waiting), result))
 
-        if plugins or keep_tree or arguments.tree_only or arguments.proof:
-            extras = plugins | {"keep_tree": keep_tree, "tree_only": arguments.tree_only}
-            tasks = [(each, answers.proof_for(each)) for each in instances]
-            run_all(partial(_solve_one, others=limits | extras), tasks, 1, executor, add)
-        else:
+        options = [answers.start_for(each, read_schedule) for each in instances[:1]]
+        is_watched = bool(arguments.output) and len(instances) == 1 and executor is None
+        has_start = any(each is not None for own in options for each in own.values())
+        if not (plugins or keep_tree or arguments.tree_only or has_start or is_watched):
             carlier.solve_many(
                 instances, workers=arguments.workers, executor=executor, on_result=add, **limits
             )
+            return
+        options += [answers.start_for(each, read_schedule) for each in instances[1:]]
+        for instance, own in zip(instances, options, strict=True):
+            own |= limits | plugins | {"keep_tree": keep_tree, "tree_only": arguments.tree_only}
+            own |= {"instance": instance, "initial_order": own.pop("initial")}
+            if arguments.output and executor is None:
+                own["on_improvement"] = partial(answers.so_far, instance, as_rows=schedule_rows)
+        run_all(_solve_one, options, 1, executor, add)
 
 
-def _solve_one(
-    task: tuple[carlier.Instance, Any], cancelled: object, others: Any
-) -> carlier.Result:
+def _solve_one(options: dict[str, Any], cancelled: object) -> carlier.Result:
     """Plug-ins need not be safe on threads, so this runs on the main one or on a cluster."""
-    return carlier.solve(task[0], proof=task[1], **others)
+    return carlier.solve(**options)
 
 
 def _of_result(instance: carlier.Instance, result: Result) -> Answer:
@@ -70,14 +77,19 @@ def _of_result(instance: carlier.Instance, result: Result) -> Answer:
 def _result_fields(instance: carlier.Instance, result: Result) -> dict[str, Any]:
     search = {"status": result.status, "nodes": result.nodes, "seconds": round(result.runtime, 6)}
     reason = reason_field(instance.ticks.units, result.reason)
-    return schedule_fields(instance, result.schedule, result.lower_bound) | search | reason
+    return (
+        schedule_fields(instance, result.schedule, result.lower_bound)
+        | search
+        | reason
+        | ({"assumed": True} if result.assumed else {})
+    )
 
 
 def _result_lines(instance: carlier.Instance, result: Result) -> list[str]:
     units, text = instance.ticks.units, instance.ticks.units.objective_text
     if result.schedule is None:
         lines = lines_without_schedule(instance.name, units, result.lower_bound, result.reason)
-        return lines + hours_lines(units)
+        return lines + hours_lines(units) + assumed_lines(result.assumed)
     order = result.schedule.order.tolist()
     proof = "optimal" if result.status == "optimal" else "not proved optimal"
     lines = [
@@ -85,12 +97,17 @@ def _result_lines(instance: carlier.Instance, result: Result) -> list[str]:
         f"  lower bound  {text(result.lower_bound)}",
         f"  search       {result.nodes} nodes in {result.runtime:.3f} s",
         *hours_lines(units),
+        *assumed_lines(result.assumed),
     ]
-    if not (instance.names or units.tick):
+    if not (instance.names or units.tick or instance.machines > 1):
         return [*lines, f"  order        {listing(order, str, _MOST_JOBS)}"]
     start, end = result.schedule.start, result.schedule.end
+    header = ("job", "start", "end", "machine")[: 3 + (instance.machines > 1)]
+    machine = result.schedule.machine
     rows = [
-        (instance.label(job), units.text(start[job]), units.text(end[job]))
+        (instance.label(job), units.text(start[job]), units.text(end[job]), str(machine[job]))[
+            : len(header)
+        ]
         for job in order[: _MOST_JOBS + 1]
     ]
-    return lines + aligned([("job", "start", "end"), *rows], _MOST_JOBS)
+    return lines + aligned([header, *rows], _MOST_JOBS)

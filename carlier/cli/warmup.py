@@ -1,5 +1,6 @@
 """Run every compiled function once, so that its machine code is in the cache."""
 
+import os
 from argparse import Namespace
 from importlib import import_module
 from tempfile import TemporaryDirectory
@@ -8,10 +9,12 @@ import numpy as np
 
 import carlier
 from carlier import jit
+from carlier.common.arrays import upto
 from carlier.common.compiler import cache
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import show
 from carlier.common.tables.text import scanned
+from carlier.core.parallel.bounds import first_overload
 from carlier.core.targets.memo import move_entries, new_memo
 
 
@@ -24,6 +27,10 @@ def warm_up() -> None:
     with TemporaryDirectory() as folder:
         carlier.solve(easy := carlier.Instance([0], [1]), proof=f"{folder}/proof")
         carlier.verify(easy, f"{folder}/proof")
+    for machines in (2, 3):
+        carlier.solve(carlier.generate("planted", 60).replace(machines=machines), node_limit=10**4)
+    first_overload(hard.ticks.times, 2, upto(0), upto(0), upto(0))
+    carlier.Schedule(hard.replace(machines=2), upto(len(hard)))
     move_entries(new_memo(4), new_memo(8))
     scanned(b"1")
     release, processing, delivery = hard.ticks.times
@@ -42,6 +49,7 @@ def run(_command: Command, arguments: Namespace) -> None:
                 f"{error.filename}: cannot be deleted ({error.strerror})."
             ) from None
         return
+    os.environ["CARLIER_COMPILE"] = "always"
     for package in ("carlier", "jobshop"):
         import_module(f"{package}.cli.warmup").warm_up()
     show(["Everything is compiled."])

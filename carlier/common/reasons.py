@@ -36,7 +36,9 @@ def sentence(noun: str, labels: list[str]) -> str:
     return f"{noun}s {listing(labels, str)} cannot all keep their deadlines"
 
 
-def overload_text(units: Units, start: int, end: int, work: int, pauses: int) -> str:
+def overload_text(
+    units: Units, start: int, end: int, work: int, pauses: int, machines: int = 1
+) -> str:
     """`work` includes the `pauses`."""
 
     def span(ticks: int) -> str:
@@ -46,7 +48,7 @@ def overload_text(units: Units, start: int, end: int, work: int, pauses: int) ->
     if end < start:
         return f"work that must end by {last} cannot start before {first}"
     beside = f" beside {span(pauses)} of breaks" * bool(pauses)
-    room = span(end - start - pauses)
+    room = span((end - start) * machines - pauses) + f" on {machines} machines" * (machines > 1)
     need = span(work - pauses)
     return f"{need} of work must lie between {first} and {last}, which leaves {room}{beside}"
 

@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Iterator
 from fractions import Fraction
+from heapq import heappop, heappush
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -32,6 +33,8 @@ class Rules(NamedTuple):
     """For each pair."""
     job: Ints = NO_INTS
     """In an open shop, what each holds beside its machine."""
+    capacity: Ints = NO_INTS
+    """By machine: how many it can run at once. Empty if each runs one."""
 
     def objective(self, start: Any) -> Any:
         return (start + self.times[1] + self.times[2]).max()
@@ -53,9 +56,17 @@ class Rules(NamedTuple):
             deadline = when(self.deadline[at], True)
             yield f"{label(at)} ends at {when(end[at], True)}, after its deadline at {deadline}."
         yield from self._in_breaks(start, end)
+        counts = self.capacity[self.machine] if len(self.capacity) else np.ones_like(self.machine)
+        for at in np.flatnonzero(self.lanes(start) >= counts).tolist():
+            busy = f"all {counts[at]} machines are busy"
+            yield f"{label(at)} starts at {when(start[at])}, when {busy}."
         for pairs, lags, why in (
             (self.pairs, self.lags, "it must follow"),
-            (_rivals(self.machine, start, end), 0, "shares its machine"),
+            (
+                _rivals(np.where(counts == 1, self.machine, NO_MACHINE), start, end),
+                0,
+                "shares its machine",
+            ),
             (_rivals(self.job, start, end), 0, "belongs to the same job"),
         ):
             ready = end[pairs[:, 0]] + lags
@@ -66,6 +77,21 @@ class Rules(NamedTuple):
                     f"{label(second)} starts before {what} {label(first)}, which {why} "
                     f"({when(start[second])} against {when(ready[row], True)})."
                 )
+
+    def lanes(self, start: Any) -> Ints:
+        """For each in a group of machines, the lowest-numbered one that is free as it starts."""
+        lanes, end = np.zeros(len(start), np.int64), start + self.times[1]
+        for group in np.flatnonzero(self.capacity > 1).tolist():
+            busy, idle = list[tuple[Any, int]](), list[int]()
+            users = np.flatnonzero(self.machine == group).tolist()
+            for first, last, at in sorted(
+                zip(start[users].tolist(), end[users].tolist(), users, strict=True)
+            ):
+                while busy and busy[0][0] <= first:
+                    heappush(idle, heappop(busy)[1])
+                lanes[at] = heappop(idle) if idle else len(busy)
+                heappush(busy, (last, int(lanes[at])))
+        return lanes
 
     def when(self, ticks: Any, ending: bool = False) -> str:
         return self.units.text(self.units.moment(as_number(ticks), ending))

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints
+from carlier.common.validation import MOST_TIME
 from carlier.core.jackson import preemptive_pieces
 from carlier.core.ranking import workspace
 
@@ -18,11 +19,16 @@ class Overload(NamedTuple):
     """Of those jobs: more than `end - start`."""
 
 
-def find_overload(release: Ints, length: Ints, deadline: Ints, free: int) -> Overload | None:
+def find_overload(
+    release: Ints, length: Ints, deadline: Ints, free: int, machines: int = 1
+) -> Overload | None:
     """The first one to close, as short as can be, with the fewest jobs. None if there is none.
 
-    Jobs from number `free` on are breaks, which do not count towards the fewest.
+    Jobs from number `free` on are breaks, which do not count towards the fewest. Several
+    `machines` count as one that is so many times as fast.
     """
+    if machines > 1:
+        return _on_several(release, length, deadline, machines)
     due = np.argsort(deadline, kind="stable")[: np.count_nonzero(deadline < INFINITY)]
     times = np.array([release[due], length[due], -deadline[due]], np.int64)
     space, pieces = workspace(len(due)), np.empty((2 * len(due) + 1, 3), np.int64)
@@ -42,3 +48,16 @@ def find_overload(release: Ints, length: Ints, deadline: Ints, free: int) -> Ove
     work = np.cumsum(length[jobs])
     count = int((start + work > end).argmax()) + 1
     return Overload(np.sort(jobs[:count]), start, end, int(work[count - 1]))
+
+
+def _on_several(release: Ints, length: Ints, deadline: Ints, machines: int) -> Overload | None:
+    for job in np.flatnonzero(release + length > deadline).tolist():
+        return Overload(
+            np.array([job], np.int64), int(release[job]), int(deadline[job]), int(length[job])
+        )
+    limited = deadline < INFINITY
+    if machines * int(np.abs(np.r_[release, deadline[limited]]).max()) > MOST_TIME:
+        return None
+    scaled = np.where(limited, deadline * limited * machines, INFINITY)
+    found = find_overload(release * machines, length, scaled, len(length))
+    return found and found._replace(start=found.start // machines, end=found.end // machines)

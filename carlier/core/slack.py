@@ -10,18 +10,18 @@ from carlier.common.arrays import INFINITY, Ints, Records, record
 from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.primitives import bit_length, carve
 
-_NODE = record("work", "slack", "shortest")
+NODE = record("work", "slack", "shortest")
 """`slack` counts only the work within the node. `shortest` belongs to the window rule."""
 
 
 def slack_space(capacity: int) -> Records:
     """`tree_size(capacity)` nodes."""
-    return np.empty(2 << capacity.bit_length(), _NODE)
+    return np.empty(2 << capacity.bit_length(), NODE)
 
 
 @inlined
 def slack_in(space: Ints, count: int) -> tuple[Records, Ints]:
-    return carve(space, 4 * count, _NODE)  # the leaves are a power of two, at most 2 * count
+    return carve(space, 4 * count, NODE)  # the leaves are a power of two, at most 2 * count
 
 
 @inlined

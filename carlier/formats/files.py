@@ -3,17 +3,22 @@
 from pathlib import Path
 from typing import Any, Unpack
 
+import numpy as np
+
+from carlier.common.arrays import Ints
+from carlier.common.rules import Rules
 from carlier.common.tables import output, schedules
 from carlier.common.tables.detect import Reader, Reading
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import PathLike
 from carlier.common.tables.text import Text
+from carlier.core.precedences import mend
 from carlier.formats import FORMATS, course, jobs, plain
 from carlier.instance import Instance, require_instance
 from carlier.schedule import Schedule, rules_of
 
-_SCHEDULE = Schema(("start", "end", "index", "instance", "job"), ("start",), False)
+_SCHEDULE = Schema(("start", "end", "index", "instance", "job", "machine"), ("start",), False)
 
 
 def _from_text(text: Text, settings: Settings) -> list[Reading[Instance]]:
@@ -60,17 +65,44 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
     if not schedules.are_distinct(names):
         columns["job index"] = order
     times = {"start": schedule.start[order].tolist(), "end": schedule.end[order].tolist()}
+    if schedule.instance.machines > 1:
+        columns["machine"] = schedule.machine[order].tolist()
     return output.as_rows(columns | times)
 
 
 def check_file(instance: Instance, file: str, settings: Settings) -> schedules.Verdict:
+    claim, rules, numbers = _claim(instance, file, settings)
+    verdict, used = schedules.judge(claim, rules, numbers), len(np.unique(rules.machine))
+    if used > instance.machines:
+        verdict.violations.append(f"{used} machines are used, but there are {instance.machines}.")
+    return verdict
+
+
+def read_schedule(instance: Instance, file: str, settings: Settings) -> Schedule:
+    start = schedules.starts_in(*_claim(instance, file, settings))
+    order = np.lexsort((instance.ticks.times[1], start))
+    return Schedule(instance, mend(instance.ticks.arcs, instance.ticks.pairs, order))
+
+
+def _claim(
+    instance: Instance, file: str, settings: Settings
+) -> tuple[schedules.Claim, Rules, Ints]:
     def as_rows(answer: dict[str, Any]) -> output.Rows:
         starts = answer.get("start")
         if not isinstance(starts, list):
             order = [int(job) if str(job).isdecimal() else job for job in answer.get("order") or ()]
             starts = Schedule(instance, order).start.tolist()
-        return [{"job index": job, "start": start} for job, start in enumerate(starts)]
+        rows = [{"job index": job, "start": start} for job, start in enumerate(starts)]
+        if isinstance(answer.get("machine"), list):
+            rows = [
+                row | {"machine": own} for row, own in zip(rows, answer["machine"], strict=False)
+            ]
+        return rows
 
     claim = schedules.read_claim(file, instance.name, _SCHEDULE, settings, as_rows)
     numbers = schedules.job_numbers(claim.table, instance.names, len(instance))
-    return schedules.judge(claim, rules_of(instance), numbers)
+    if instance.machines == 1 or "machine" not in claim.table.cells:
+        return claim, rules_of(instance), numbers
+    machine = np.zeros(len(instance), np.int64)
+    machine[numbers] = claim.table.groups("machine")[1]
+    return claim, rules_of(instance, machine), numbers

@@ -35,7 +35,7 @@ def read(table: Table) -> Instance:
         raise table.source.error(f"the jobs are on {len(machines)} machines. Give it to jobshop.")
     if table.layout != "table" and len(set(table.cells.get("job", ()))) not in (0, len(table)):
         raise table.source.error("some jobs have several operations. Give it to jobshop.")
-    cells.refuse_capacities(table)
+    count = cells.capacities(table, [0] * len(table)).get(0, 1)
     columns = cells.read_columns(table, _TIMES, ("deadline",))
     times = {field: column.values for field, column in columns.items()}
     cells.check_lengths(table, times["duration"])
@@ -60,11 +60,15 @@ def read(table: Table) -> Instance:
             breaks=_breaks(calendar, machines),
             hours=calendar.hours,
             precedences=precedences,
+            machines=count if calendar.machines is None else calendar.machines,
         )
 
 
 def on_calendar(instance: Instance, calendar: calendars.Calendar) -> Instance:
-    return instance.replace(breaks=_breaks(calendar, set()), hours=calendar.hours)
+    machines = instance.machines if calendar.machines is None else calendar.machines
+    return instance.replace(
+        breaks=_breaks(calendar, set()), hours=calendar.hours, machines=machines
+    )
 
 
 def _breaks(calendar: calendars.Calendar, machines: set[str]) -> list[Any] | None:
@@ -87,4 +91,5 @@ def rows(instance: Instance) -> Rows:
     times = {"release": instance.release.tolist(), "duration": instance.processing.tolist()}
     last |= {"hard deadline": instance.deadline} if instance.deadline else {}
     found = as_rows(names | times | last | links.columns(instance))
+    found[0] |= {"machine count": instance.machines} if instance.machines > 1 else {}
     return calendars.with_calendar(found, instance.hours, {None: instance.breaks})

@@ -89,10 +89,16 @@ def _read_rows(
 
 def write(instance: Instance) -> str:
     units = instance.ticks.units
-    if units.lateness or units.tick or instance.names or constraints_of(instance):
+    if (
+        units.lateness
+        or units.tick
+        or instance.names
+        or constraints_of(instance)
+        or instance.machines > 1
+    ):
         raise InputError(
-            "the plain layout has no due dates, deadlines, breaks, precedences, clock times or "
-            "names. Write a .csv."
+            "the plain layout has no due dates, deadlines, breaks, precedences, clock times, "
+            "names or machines. Write a .csv."
         )
     columns = [each.tolist() for each in (instance.release, instance.processing, instance.delivery)]
     return "\n".join([str(len(instance)), *map("{} {} {}".format, *columns), ""])

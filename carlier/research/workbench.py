@@ -19,7 +19,7 @@ from carlier.research.bridge import PART_NAMES, Bridge
 from carlier.research.plugins import Branching, Heuristic, LowerBound, Node, NodeOrder, Raise
 from carlier.result import Result
 from carlier.schedule import Schedule
-from carlier.search import phases
+from carlier.search import machines, phases
 from carlier.search.limits import Limits
 
 if TYPE_CHECKING:
@@ -63,18 +63,20 @@ class Workbench:
             require_plain(instance, "Carlier's tree (plug-ins, on_node, keep_tree, tree_only)")
         self._nodes: list[Node] = []
         self._stopped = False
+        self._steps: Iterator[None] | None = None
 
     def solve(self) -> Result:
         began, limits, on_improvement = now(), self._limits, self._setup.on_improvement
         best, reported = self._start(), INFINITY
         try:
-            for _ in self._phases(best):
+            for _ in self._steps or self._phases(best):
                 lower, upper, nodes = best.state.item()
                 improved = upper < reported and on_improvement is not None
                 if improved and (schedule := phases.schedule_of(self._instance, best)):
                     self._stopped |= asks_to_stop(on_improvement(schedule))  # type: ignore[misc]
                 reported = upper
-                if self._stopped or lower >= upper or limits.reached(began, nodes):
+                is_closed = limits.is_closed(lower, upper, best.horizon)
+                if self._stopped or is_closed or limits.reached(began, nodes):
                     break
         except KeyboardInterrupt:
             if best.state["lower"][0] == -INFINITY:  # the root was not finished
@@ -88,6 +90,8 @@ class Workbench:
             state = (-INFINITY, INFINITY, 0)
             order, space = upto(count), workspace(count)
             best = new_incumbent(instance.ticks.pushed, instance.ticks.arcs, space, order, state)
+        elif instance.machines > 1:
+            best, self._steps = machines.search(instance.ticks, self._limits, INFINITY)
         else:
             best = phases.first(instance, self._limits.nodes)
         if self._setup.initial_order is not None:

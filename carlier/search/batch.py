@@ -9,6 +9,7 @@ from threading import Event
 
 import numpy as np
 
+from carlier.common.aims import as_gap
 from carlier.common.compiler.clock import now
 from carlier.common.streaming import run_all, worker_count
 from carlier.core.dive import dive_batch
@@ -34,6 +35,7 @@ def solve_many(
     time_limit: float | None = None,
     node_limit: int | None = None,
     memory_limit: int | None = None,
+    gap: float | None = None,
 ) -> list[Result]:
     """`solve` each instance, in input order. The limits hold for each on its own.
 
@@ -45,6 +47,8 @@ def solve_many(
     for instance in instances:
         require_instance(instance)
     limits = as_limits(time_limit, node_limit, memory_limit)
+    for instance in instances if gap is not None else ():
+        limits = limits._replace(gap=as_gap(gap, instance.ticks.units))
     solve = partial(_solve, limits=limits)
     if executor is not None or len(instances) < 2:
         return run_all(solve, instances, workers, executor, on_result)

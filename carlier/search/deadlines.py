@@ -54,13 +54,14 @@ def explain(instance: Instance, is_infeasible: Callable[[Ticks], bool]) -> Reaso
     """For an instance that has no schedule."""
     ticks, count, units = instance.ticks, len(instance), instance.ticks.units
     (release, length, _), deadline, _ = _with_breaks(ticks)
-    if overload := find_overload(release, length, deadline, count):
+    machines = min(ticks.machines, count)
+    if overload := find_overload(release, length, deadline, count, machines):
         members, start, end, work = overload
         owners = deadline_owners(
             ticks.arcs, length, ticks.deadline, deadline, members[members < count]
         )
         jobs, pauses = np.unique(owners).tolist(), int(length[members[members >= count]].sum())
-        why = f": {overload_text(units, start, end, work, pauses)}"
+        why = f": {overload_text(units, start, end, work, pauses, min(machines, len(members)))}"
         window = units.moment(start), units.moment(end, ending=True)
     else:
         jobs, why, window = _fewest(ticks, is_infeasible), "", None

@@ -4,6 +4,7 @@ from threading import Event
 from typing import NamedTuple
 
 from carlier.common import validation
+from carlier.common.aims import NO_GAP, Gap
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
 
@@ -16,6 +17,12 @@ class Limits(NamedTuple):
     megabytes: int = DEFAULT_MEGABYTES
     cancelled: Event | None = None
     """Set by another thread to end the search early."""
+    gap: Gap = NO_GAP
+    known: int = -INFINITY
+    """A lower bound that need not be proved again."""
+
+    def is_closed(self, lower: int, upper: int, horizon: int) -> bool:
+        return lower >= upper or upper <= min(self.gap.allows(max(lower, self.known)), horizon)
 
     def reached(self, began: float, nodes: int) -> bool:
         """Whether a search that began at `began` is out of nodes or time, or cancelled."""

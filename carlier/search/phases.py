@@ -8,6 +8,7 @@ from typing import Any
 
 import numpy as np
 
+from carlier.common.aims import NO_GAP
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.clock import now
 from carlier.core.dive import dive
@@ -20,6 +21,7 @@ from carlier.errors import InternalError, Interrupted
 from carlier.instance import Instance, Ticks, require_instance
 from carlier.result import Result
 from carlier.schedule import Schedule
+from carlier.search import machines
 from carlier.search.deadlines import constrained, explain
 from carlier.search.limits import Limits
 
@@ -33,18 +35,22 @@ def solve_within(instance: Instance, limits: Limits, goal: int = INFINITY) -> Re
     """Solve; or, given a `goal`, only decide whether that objective is possible."""
     require_instance(instance)
     began, ticks = now(), instance.ticks
-    if ticks.is_plain:
+    if ticks.machines > 1:
+        best, steps = machines.search(ticks, limits, goal)
+    elif ticks.is_plain:
         order, space, (upper, lower, nodes) = _dive(ticks, limits.nodes)
         if lower == upper:  # the usual end, kept short
             schedule = Schedule.from_ticks(instance, order, upper)
             return Result(schedule, schedule.objective, min(nodes, limits.nodes), now() - began)
         # The tree visits the root again, whatever the limits, for the preemptive bound.
         best = new_incumbent(ticks.pushed, ticks.arcs, space, order, (lower, upper, nodes - 1))
-        steps = _branch(best, min(nodes - 1 + TREE_NODES, max(limits.nodes, 1)))
+        tree_steps = _branch(best, min(nodes - 1 + TREE_NODES, max(limits.nodes, 1)))
+        steps = chain(tree_steps, probe(best, limits, goal))
     else:
-        best, steps = constrained(ticks), iter([None])
+        best = constrained(ticks)
+        steps = chain([None], probe(best, limits, goal))
     try:
-        _follow(chain(steps, probe(best, limits, goal)), best, limits, began, goal)
+        _follow(steps, best, limits, began, goal)
     except KeyboardInterrupt:
         raise Interrupted(result(instance, best, limits._replace(seconds=0), began)) from None
     return result(instance, best, limits, began)
@@ -56,7 +62,12 @@ def _follow(
     for _ in steps:
         lower, upper, nodes = best.state.item()
         found = upper <= min(goal, best.horizon) and goal < INFINITY
-        if lower >= upper or found or lower > goal or limits.reached(began, nodes):
+        if (
+            limits.is_closed(lower, upper, best.horizon)
+            or found
+            or lower > goal
+            or limits.reached(began, nodes)
+        ):
             break
 
 
@@ -90,7 +101,10 @@ def probe(best: Incumbent, limits: Limits, goal: int) -> Iterator[None]:
     targets = new_targets(len(best.order), memo_size=256)
     work = 2**14
     while True:
-        close_gap(targets, best, work, limits.nodes, goal)
+        lower, upper, _ = best.state.item()
+        best.state["lower"] = lower = max(lower, min(limits.known, upper))
+        own = limits.gap.allows(lower) if limits.gap.ratio and goal == INFINITY else goal
+        close_gap(targets, best, work, limits.nodes, own)
         yield
         targets = with_memo_grown(targets, limits.megabytes * 10**6)
         work = min(2 * work, 4 * _STEP)
@@ -102,7 +116,7 @@ def result(
     lower, upper, nodes = best.state.item()
     if lower > upper:
         raise InternalError(f"a schedule of {upper} ticks is below our bound of {lower}")
-    nodes = min(nodes, limits.nodes)
+    nodes, lower = min(nodes, limits.nodes), max(lower, min(limits.known, upper))
     if lower > best.horizon:
         reason = explain(instance, partial(_is_infeasible, limits=limits, began=began, spent=nodes))
         return Result(None, inf, nodes, now() - began, reason=reason)
@@ -128,7 +142,12 @@ def exceeds(ticks: Ticks, goal: int, limits: Limits, began: float) -> bool:
     """Whether it can be shown, within the limits, that no schedule is within `goal`."""
     if limits.reached(began, 0):
         return False
-    best = constrained(ticks)
+    limits = limits._replace(gap=NO_GAP, known=-INFINITY)
+    if ticks.machines > 1:
+        best, steps = machines.search(ticks, limits, INFINITY - 1)
+    else:
+        best = constrained(ticks)
+        steps = chain([None], probe(best, limits, min(goal, best.horizon)))
     goal = min(goal, best.horizon)
-    _follow(chain([None], probe(best, limits, goal)), best, limits, began, goal)
+    _follow(steps, best, limits, began, goal)
     return bool(best.state["lower"][0] > goal)

@@ -10,16 +10,15 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
-from carlier.common.proofs.checking import problem_of
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.reasons import shrink
-from carlier.common.tables.source import PathLike
 from carlier.common.time.units import MAKESPAN
+from carlier.core.jackson import preemptive_pieces
+from carlier.core.ranking import workspace
 from carlier.core.witness import Windows, prove_by_witness, windows_below
 from carlier.errors import Interrupted
-from carlier.instance import Instance, Ticks, require_instance
+from carlier.instance import Instance, Ticks
 from carlier.result import Result
-from carlier.schedule import rules_of
 from carlier.search.limits import Limits
 from carlier.search.phases import exceeds
 
@@ -27,10 +26,11 @@ _WORK_FOR_A_NODE = 10_000
 
 
 def solve_with_proof(
-    instance: Instance, search: Callable[[Limits], Result], path: PathLike, limits: Limits
+    instance: Instance, search: Callable[[Limits], Result], proof: ProofFile, limits: Limits
 ) -> Result:
-    require_instance(instance)
-    proof = ProofFile(path, problem_of(rules_of(instance)))
+    pushed = instance.ticks.pushed
+    rows = np.empty((2 * len(instance) + 1, 3), np.int64), np.empty(len(instance), np.int64)
+    prove_by_witness(proof, preemptive_pieces(pushed, workspace(len(instance)), *rows)[0])
     try:
         result = search(limits._replace(seconds=limits.seconds / 2))
     except Interrupted as interrupt:
@@ -55,28 +55,24 @@ def _with_proof(instance: Instance, result: Result, proof: ProofFile, limits: Li
         )
 
     try:
-        _by_witness(instance, proof, goal)
+        _by_witness(proof, goal)
         while proof.bound < goal and not limits.reached(began, -1):
             seconds = 0.7 * (limits.seconds - (now() - began))
             if not _by_search(proof, goal, limits._replace(seconds=seconds), result.nodes):
                 goal = (proof.bound + goal) // 2 if goal < INFINITY else proof.bound
     except KeyboardInterrupt:
-        _by_witness(instance, proof, goal if proof.bound == -INFINITY else proof.bound)
         raise Interrupted(proved()) from None
     return proved()
 
 
-def _by_witness(instance: Instance, proof: ProofFile, goal: int) -> None:
+def _by_witness(proof: ProofFile, goal: int) -> None:
+    """Deadlines and breaks may let a witness show more than the plain preemptive bound."""
     if proof.bound < goal and not prove_by_witness(proof, goal):
-        release, length, delivery = instance.ticks.pushed
-        path, step = int((release + length + delivery).max()), int(length.max()) + 1
-        high = min(goal, path + int(length.sum()))
-        low = high
-        while not prove_by_witness(proof, low):  # the preemptive bound is seldom a job short
-            high, low, step = low, max(low - step, path), 2 * step
-        bisect_left(
-            range(low + 1, high), True, key=lambda bound: not prove_by_witness(proof, bound)
-        )
+        step = 1
+        while proof.bound + step < goal and prove_by_witness(proof, proof.bound + step):
+            step *= 2
+        bounds = range(proof.bound + 1, min(proof.bound + step, goal)) if step > 1 else ()
+        bisect_left(bounds, True, key=lambda bound: not prove_by_witness(proof, bound))
 
 
 def _by_search(proof: ProofFile, bound: int, limits: Limits, nodes: int) -> bool:

@@ -8,6 +8,7 @@ import carlier
 import jobshop
 from carlier.common.console.answers import (
     Answer,
+    assumed_lines,
     hours_lines,
     lines_without_schedule,
     reason_field,
@@ -30,7 +31,14 @@ def run(command: Command, arguments: Namespace) -> None:
     options["schedule"] = bool(arguments.schedule or arguments.output or draws_schedule)
     if arguments.dask and arguments.upper_bound is not None:
         raise carlier.InputError("--upper-bound is for one shop, and --dask for many. Give one.")
-    one = partial(jobshop.lower_bound, upper_bound=arguments.upper_bound, **options)
+    if arguments.initial and arguments.upper_bound is not None:
+        raise carlier.InputError("--initial and --upper-bound say the same. Give one.")
+
+    def one(shop: Instance, initial: Any, **own: Any) -> Bound:
+        return jobshop.lower_bound(
+            shop, upper_bound=initial or arguments.upper_bound, **options, **own
+        )
+
     search_each(command, arguments, one, partial(jobshop.lower_bound_many, **options), of_bound)
 
 
@@ -72,7 +80,8 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     ]
     if bound.upper_bound is not None:
         gap = gap_text(units, bound.value, bound.upper_bound)
-        gap += " if the upper bound that you gave is right" * bound.assumed
+        is_claimed = bound.schedule is None or bound.schedule.objective != bound.upper_bound
+        gap += " if the upper bound that you gave is right" * (bound.assumed and is_claimed)
         lines.append(f"  upper bound  {text(bound.upper_bound)}, {gap}")
     lines.append(f"  longest job  {text(bound.longest_job)}")
     if bound.bottleneck is not None:
@@ -82,4 +91,5 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     lines.append(
         f"  preemptive   {text(bound.preemptive)}, by the operations (job, position) {witness}"
     )
-    return lines + hours_lines(units)
+    rises = [step.method for step in bound.history if step.lower_bound == bound.value]
+    return lines + hours_lines(units) + assumed_lines(rises[:1] == ["stated"])

@@ -4,12 +4,14 @@ from argparse import ArgumentParser
 
 from carlier.common.console.arguments import (
     add_files,
+    add_gap,
     add_outputs,
     add_proof,
     add_time_limit,
     add_verify,
     add_workers,
     at_least,
+    number,
 )
 from carlier.common.console.command import Command
 from jobshop.formats import FORMATS
@@ -22,6 +24,7 @@ def command() -> Command:
     command = Command("jobshop", "Schedules and lower bounds for job shops and open shops.")
     solve = command.add("solve", "Find the best schedule, with a lower bound beside it.")
     _search_arguments(solve)
+    add_gap(solve)
     add_outputs(solve, ("gantt", "history", "graph"))
     _bound_arguments(
         command.add("bound", "Prove a lower bound on the makespan, or on the maximum lateness.")
@@ -61,7 +64,3 @@ def _bound_arguments(parser: ArgumentParser) -> None:
     add("--schedule", action="store_true", help="also find an upper bound")
     add("--upper-bound", type=number, metavar="U", help="one that you know")
     add_outputs(parser, ("machines", "history", "gantt", "graph"))
-
-
-def number(word: str) -> float:
-    return int(word) if word.lstrip("-").isdecimal() else float(word)

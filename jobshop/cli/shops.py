@@ -14,7 +14,7 @@ from carlier.common.tables.detect import Reading
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.source import Source
 from jobshop.cli.report import improvement_line
-from jobshop.formats.files import READER
+from jobshop.formats.files import READER, read_schedule, schedule_rows
 from jobshop.formats.guess import is_flow_shop
 from jobshop.generators import is_taillard_name
 from jobshop.instance import constraints_of
@@ -61,6 +61,7 @@ def search_each(
     with Answers(arguments) as answers, cluster(arguments.dask) as executor:
         shops = answers.expect(command.readings(arguments, read_all), describe)
         waiting = iter(shops)
+        options = [answers.start_for(shop, read_schedule) for shop in shops]
         if executor is not None:
             many(
                 shops,
@@ -68,13 +69,15 @@ def search_each(
                 on_result=lambda r: answers.add(as_answer(next(waiting), r)),
             )
             return
-        for shop in shops:
+        for shop, own in zip(shops, options, strict=True):
+            if arguments.output:
+                own["on_schedule"] = partial(answers.so_far, shop, as_rows=schedule_rows)
             try:
                 result = one(
                     shop,
                     workers=arguments.workers,
                     callback=partial(_show, answers, shop),
-                    proof=answers.proof_for(shop),
+                    **own,
                 )
             except Interrupted as interrupt:
                 answers.add(as_answer(shop, interrupt.result))

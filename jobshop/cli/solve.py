@@ -8,6 +8,7 @@ from typing import Any
 import jobshop
 from carlier.common.console.answers import (
     Answer,
+    assumed_lines,
     hours_lines,
     lines_without_schedule,
     reason_field,
@@ -25,7 +26,9 @@ _MOST_ROWS = 50
 
 
 def run(command: Command, arguments: Namespace) -> None:
-    options = {name: getattr(arguments, name) for name in ("time_limit", "work_limit", "seed")}
+    options = {
+        name: getattr(arguments, name) for name in ("time_limit", "work_limit", "seed", "gap")
+    }
     one, many = partial(jobshop.solve, **options), partial(jobshop.solve_many, **options)
     search_each(command, arguments, one, many, of_result)
 
@@ -53,6 +56,7 @@ def _fields(instance: Instance, result: Result) -> dict[str, Any]:
         "start": by_job,
         "seconds": round(result.runtime, 6),
     }
+    fields |= {"assumed": True} if result.assumed else {}
     names = {"names": instance.names} if instance.names else {}
     return fields | names | unit_field(units) | reason_field(units, result.reason)
 
@@ -72,6 +76,7 @@ def _lines(instance: Instance, result: Result) -> list[str]:
         f"{instance.name}: {found} ({result.runtime:.3f} s)",
         f"  lower bound  {text(lower)}, {gap_text(units, lower, result.objective)}",
         *hours_lines(units),
+        *assumed_lines(result.assumed),
     ]
     if instance.operation_count > _MOST_ROWS:
         return [*lines, "  --output writes the start times"]

@@ -7,6 +7,11 @@ def warm_up() -> None:
     routes = jobshop.taillard("ta21").jobs
     jobshop.shifting_bottleneck(jobshop.disjunctive_graph(jobshop.Instance(routes)))
     jobshop.polynomial_bounds(jobshop.Instance(routes, breaks={0: [(1, 2)]}))
+    selection = jobshop.Selection(jobshop.Instance(routes))
+    selection.restore(selection.mark())
+    selection.fix((0, 0), (1, 0))
+    selection.propagate(selection.bound())
+    selection.open_pairs()
     for scale in (1, 10**3, 10**9):  # the search is compiled for times of 16, 32 and 64 bits
         shop = jobshop.Instance([[(m, scale * p + 1) for m, p in route] for route in routes])
         for method in ("shaving", "search"):

@@ -22,13 +22,25 @@ class Stated(NamedTuple):
     """INFINITY for none; empty if no operation has one."""
     breaks: Ints
     """Rows (machine, start, end), sorted and apart."""
+    capacity: Ints = NO_INTS
+    """By machine: how many identical ones it stands for. Empty if each is one."""
 
 
 NOTHING_STATED = Stated(NO_INTS, NO_ARCS, NO_INTS, NO_INTS, NO_INTS, NO_INTS.reshape(0, 3))
 
 
 def new_shop(stated: Stated, machine_count: int, skips_breaks: bool = True) -> Shop:
-    """Unless it `skips_breaks`, a head is just a longest path, as the proof checker has it."""
+    """Unless it `skips_breaks`, a head is just a longest path, as the proof checker has it.
+
+    An operation of a group of machines gets one to itself, so the shop is then a relaxation.
+    """
+    if len(stated.capacity):
+        machine, grouped = (
+            stated.machine.copy(),
+            np.flatnonzero(stated.capacity[stated.machine] > 1),
+        )
+        machine[grouped] = machine_count + upto(len(grouped))
+        stated, machine_count = stated._replace(machine=machine), machine_count + len(grouped)
     times, job = stated.times.copy(), stated.job
     push(stated.arcs, times)
     second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)

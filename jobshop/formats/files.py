@@ -68,6 +68,8 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
     else:
         machines = [str(model.machines[machine]) for machine in model.stated.machine.tolist()]
         columns = {"operation": list(map(str, model.operations())), "machine": machines}
+    if len(model.stated.capacity):
+        columns["lane"] = list(schedule.lane.values())
     times = {"start": schedule.start.values(), "end": schedule.end.values()}
     return output.as_rows(columns | times)
 
@@ -86,6 +88,15 @@ def check_file(instance: Instance, file: str, settings: Settings) -> schedules.V
                     f"{rules.label(item)} needs machine {needed}, not {machine}."
                 )
     return verdict
+
+
+def read_schedule(instance: Instance, file: str, settings: Settings) -> Schedule:
+    claim, model = (
+        schedules.read_claim(file, instance.name, _SCHEDULE, settings, _as_rows),
+        as_model(instance),
+    )
+    items = _operation_numbers(instance, claim.table)
+    return Schedule.from_ticks(model, schedules.starts_in(claim, rules_of(model), items))
 
 
 def _as_rows(answer: dict[str, Any]) -> output.Rows:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from carlier import InputError
 from carlier.common.arrays import Ints, upto
 from carlier.common.tables import calendars, cells, headers
 from carlier.common.tables.headers import Schema
@@ -27,6 +28,7 @@ SCHEMA = Schema(
     ("duration", "machine", "job"),
     fold=wide.fold,
 )
+_NO_COUNT = 'machines= does not apply to a shop. Give a column "machine count".'
 _WHOLE = re.compile(r"([0-9]{1,15})(?:[.,]0*)?")
 
 
@@ -38,7 +40,8 @@ def read(table: Table) -> Instance:
     if numbered:
         job, names = np.array(names, str).astype(np.int64)[job], sorted(names, key=int)
     order, ordered = _route_order(table, job), _is_ordered(table)
-    cells.refuse_capacities(table)
+    if table.settings.get("machines") is not None:
+        raise table.source.error(_NO_COUNT)
     _check_predecessors(table, order, job)
     times = cells.read_columns(table, _TIMES, _TIMES[1:])
     for field in {"release", "due"} & (table.cells.keys() - times.keys()):
@@ -63,6 +66,10 @@ def read(table: Table) -> Instance:
         own.get("deadline"),
         own["lag"] if "lag" in own and own["lag"].values.digits.any() else None,
     )
+    places = operations.machine[place].tolist() if "capacity" in table.cells else []
+    capacity = {
+        operations.machines[at]: count for at, count in cells.capacities(table, places).items()
+    }
     release = _mind_gaps(table, operations, job[order], names, ordered)
     with table.source.blamed():
         return Instance(
@@ -75,10 +82,13 @@ def read(table: Table) -> Instance:
             breaks=_breaks(calendar, operations.machines),
             hours=calendar.hours,
             ordered=ordered,
+            capacity=capacity,
         )
 
 
 def on_calendar(shop: Instance, calendar: calendars.Calendar) -> Instance:
+    if calendar.machines is not None:
+        raise InputError(_NO_COUNT)
     return shop.replace(breaks=_breaks(calendar, shop.machines), hours=calendar.hours)
 
 
@@ -229,11 +239,12 @@ def rows(instance: Instance) -> Rows:
     columns = labels(instance) | {"duration": [step[1] for step in steps]}
     columns["release"] = instance.release[job].tolist()
     columns |= {} if instance.due is None else {"due": instance.due[job].tolist()}
-    found, deadlines = as_rows(columns), instance.deadline
+    found, deadlines, capacity = as_rows(columns), instance.deadline, instance.capacity
     is_detailed = any(getattr(step, "deadline", None) is not None for step in steps)
     deadline = "operation deadline" if is_detailed else "hard deadline"
     for row, step, owner in zip(found, steps, job.tolist(), strict=True):
         row |= {deadline: deadlines[owner]} if deadlines else {}
+        row |= {"machine count": capacity[step[0]]} if step[0] in capacity else {}
         if isinstance(step, Operation):
             own = {"release": step.release, deadline: step.deadline, "lag": step.lag or None}
             row |= {key: value for key, value in own.items() if value is not None}

@@ -22,9 +22,11 @@ _NO_SEQUENCE: Ints = np.empty(0, np.int64)
 def by_bottlenecks(model: Model, progress: Progress, seconds: float) -> None:
     """Offer `progress` each complete schedule that the procedure finds in so many seconds.
 
-    It finds none for shops with deadlines or breaks, nor for open shops.
+    It finds none for shops with deadlines, breaks or groups of machines, nor for open shops.
     """
-    is_plain = not (len(model.shop.deadline) or len(model.shop.second))
+    is_plain = not (
+        len(model.shop.deadline) or len(model.shop.second) or len(model.stated.capacity)
+    )
     if is_plain and len(model.machines) ** 2 * len(model.shop.machine) <= _MOST_EFFORT:
         with suppress(TimeoutError):
             _Procedure(model, progress, seconds).run()

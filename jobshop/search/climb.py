@@ -2,22 +2,23 @@
 
 from collections.abc import Callable
 from contextlib import nullcontext
+from dataclasses import dataclass
 from threading import Event
 from typing import Any
 
 from carlier import InputError, Interrupted
 from carlier.common import validation
+from carlier.common.aims import as_gap, stated_bound
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
-from carlier.common.proofs.checking import problem_of
+from carlier.common.proofs.checking import problem_of, proved_ticks
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.streaming import worker_count
-from carlier.common.tables.source import PathLike
-from carlier.common.time.units import Time
-from jobshop.model import ShopLike, as_model
+from jobshop.model import Model, ShopLike, as_model
 from jobshop.result import Bound, Improvement
-from jobshop.schedule import Schedule, rules_of
+from jobshop.schedule import Schedule, rules_to_prove
 from jobshop.search import METHODS
+from jobshop.search.groups import GroupLadder
 from jobshop.search.ladder import Ladder
 from jobshop.search.progress import Progress
 
@@ -25,50 +26,65 @@ _FOR_LOWER_RUNGS = 0.1
 """Their share of a limit, when the schedule comes first."""
 
 
+@dataclass
 class Options:
-    def __init__(
-        self,
-        method: Any,
-        time_limit: Any,
-        work_limit: Any,
-        workers: Any,
-        seed: Any,
-        schedule: bool = False,
-        schedule_first: bool = False,
-    ) -> None:
-        limited = time_limit is not None or work_limit is not None
-        self.method = ("search" if limited else "propagation") if method is None else method
+    """The arguments of those two that have these names, as they are checked and filled in."""
+
+    method: Any
+    time_limit: Any
+    work_limit: Any
+    workers: Any
+    seed: Any
+    schedule: bool = False
+    schedule_first: bool = False
+    gap: Any = None
+    upper_bound: Any = None
+    lower_bound: Any = None
+    verified: Any = None
+    proof: Any = None
+    callback: Callable[[Improvement], object] | None = None
+    on_schedule: Callable[[Schedule], object] | None = None
+
+    def __post_init__(self) -> None:
+        self.is_timed = self.time_limit is not None
+        if self.method is None:
+            self.method = (
+                "search" if self.is_timed or self.work_limit is not None else "propagation"
+            )
         if self.method not in METHODS:
-            raise InputError(f"the method {method!r} is unknown. Choose from {', '.join(METHODS)}.")
-        self.is_timed, self.schedule_first = time_limit is not None, schedule_first
-        self.wants_schedule = schedule or self.is_timed or self.method == "search"
-        self.seconds = validation.seconds(time_limit, "time_limit")
-        self.work = validation.count(work_limit, "work_limit", 0, INFINITY)
-        self.workers, self.seed = worker_count(workers), validation.count(seed, "seed", 0, 0)
+            raise InputError(
+                f"the method {self.method!r} is unknown. Choose from {', '.join(METHODS)}."
+            )
+        for name in ("callback", "on_schedule"):
+            if not (getattr(self, name) is None or callable(getattr(self, name))):
+                raise InputError(f"{name} is {getattr(self, name)!r}. Give a function.")
+        self.schedule |= self.is_timed or self.method == "search"
+        self.seconds = validation.seconds(self.time_limit, "time_limit")
+        self.work = validation.count(self.work_limit, "work_limit", 0, INFINITY)
+        self.workers, self.seed = (
+            worker_count(self.workers),
+            validation.count(self.seed, "seed", 0, 0),
+        )
 
     def reaches(self, method: str) -> bool:
         return METHODS.index(self.method) >= METHODS.index(method)
 
 
-def climb(
-    shop: ShopLike,
-    cancelled: Event | None,
-    options: Options,
-    upper_bound: Time | Schedule | None = None,
-    callback: Callable[[Improvement], object] | None = None,
-    proof: PathLike | None = None,
-) -> Bound:
-    if callback is not None and not callable(callback):
-        raise InputError(f"callback is {callback!r}. Give a function of one improvement.")
+def climb(shop: ShopLike, cancelled: Event | None, options: Options) -> Bound:
     began, model = now(), as_model(shop)
-    progress = Progress(options.seconds, options.work, callback, cancelled=cancelled, began=began)
-    file = None if proof is None else ProofFile(proof, problem_of(rules_of(model)))
-    ladder = Ladder(model, progress, file)
-    if isinstance(upper_bound, Schedule):
-        ladder.know(Schedule(shop, upper_bound.start))  # it may have been made for another shop
-    elif upper_bound is not None:
-        progress.claim = model.units.ticks_within(upper_bound, "upper_bound")
+    progress = Progress(
+        options.seconds, options.work, options.callback, cancelled=cancelled, began=began
+    )
+    ladder, proved = _ladder(model, progress, options)
+    if isinstance(options.upper_bound, Schedule):
+        ladder.know(Schedule(shop, options.upper_bound.start))  # it may be another shop's
+    elif options.upper_bound is not None:
+        progress.claim = model.units.ticks_within(options.upper_bound, "upper_bound")
     try:
+        ladder.preemptive()
+        for bound, method in ((proved, "verified"), (progress.floor, "stated")):
+            if bound > -INFINITY:
+                progress.start_from(bound, method)
         _rungs(ladder, progress, options)
     except KeyboardInterrupt:
         progress.stopped = True
@@ -79,9 +95,25 @@ def climb(
     return ladder.result(options.method)
 
 
+def _ladder(model: Model, progress: Progress, options: Options) -> tuple[Ladder, int]:
+    """And the bound that has been verified."""
+    progress.gap = as_gap(options.gap, model.units)
+    progress.floor = stated_bound(model.units, options.lower_bound, options.proof)
+    proved, file = -INFINITY, None
+    if options.verified is not None:
+        proved = proved_ticks(rules_to_prove(model), options.verified)
+    if options.proof is not None:
+        file = ProofFile(options.proof, problem_of(rules_to_prove(model)))
+        if options.verified is not None:
+            file.adopt(options.verified, proved)
+    ladder = (GroupLadder if len(model.stated.capacity) else Ladder)(model, progress, file)
+    if (on_schedule := options.on_schedule) is not None:
+        progress.on_schedule = lambda start: on_schedule(ladder.as_schedule(start))
+    return ladder, proved
+
+
 def _rungs(ladder: Ladder, progress: Progress, options: Options) -> None:
-    ladder.preemptive()
-    if options.wants_schedule:
+    if options.schedule:
         ladder.jackson(in_any_case=options.schedule_first)
     share = progress.share(_FOR_LOWER_RUNGS) if options.schedule_first else nullcontext()
     with share, ladder.proved_afterwards(options.workers):

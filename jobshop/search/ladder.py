@@ -10,7 +10,8 @@ import carlier
 from carlier import InternalError, Reason
 from carlier.common.arrays import INFINITY, NO_INTS, Ints
 from carlier.common.proofs.writing import ProofFile
-from carlier.core.grid import coarse, fine
+from carlier.core.grid import Grid, coarse, fine
+from carlier.core.parallel.bounds import set_bound
 from carlier.core.witness import prove_by_witness, windows_below
 from jobshop.core.build import new_shop
 from jobshop.core.shop import (
@@ -50,7 +51,9 @@ class Ladder:
     def __init__(self, model: Model, progress: Progress, proof: ProofFile | None = None) -> None:
         if proof is not None and len(model.shop.breaks):
             model = model._replace(shop=new_shop(model.stated, len(model.machines), False))
-        shop, progress.grid = on_grid(model.shop)
+        shop, progress.grid = (
+            (model.shop, Grid(1, 0, 0)) if len(model.stated.capacity) else on_grid(model.shop)
+        )
         self._given, self._progress, progress.units = model, progress, model.units
         self._model = model._replace(shop=shop)
         self._path = self._preemptive = longest_path(shop)
@@ -60,12 +63,27 @@ class Ladder:
         progress.horizon = shop.horizon
         self._record = None if proof is None else record_for(model, proof, progress.grid)
 
-    def know(self, schedule: Schedule) -> None:
+    def know(self, schedule: Schedule, method: str | None = None) -> None:
+        """With a `method`, it is recorded as an improvement."""
+        self.begin_at(schedule.ticks.start)
+        shop, start = self._model.shop, self._start
+        assert start is not None
+        if method is None:
+            self._progress.know(start, objective_of(shop, start))
+        else:
+            self._progress.offer(shop, start, method)
+
+    def begin_at(self, start: Ints) -> None:
+        """Times in whose order the tabu search begins, unless there is a schedule."""
         # Heads and lengths are on the grid, so rounding all starts down breaks no rule.
         grid = self._progress.grid
-        start = (schedule.ticks.start - grid.release) // grid.step
-        start = np.r_[start, self._model.shop.times[HEAD, len(start) :]]
-        self._progress.know(start, objective_of(self._model.shop, start))
+        self._start = np.r_[
+            (start - grid.release) // grid.step, self._model.shop.times[HEAD, len(start) :]
+        ]
+
+    def as_schedule(self, start: Ints) -> Schedule:
+        grid, count = self._progress.grid, operation_count(self._model.shop)
+        return Schedule.from_ticks(self._given, start[:count] * grid.step + grid.release)
 
     def preemptive(self) -> None:
         for some in preemptive_bounds(self._model):
@@ -107,7 +125,9 @@ class Ladder:
         progress = self._progress
         if self._record is not None and progress.is_infeasible:
             file, seconds = self._record.file, progress.seconds - progress.elapsed
-            if not prove_by_witness(file, INFINITY) and not progress.is_stopped:
+            if file.bound < INFINITY and not (
+                prove_by_witness(file, INFINITY) or progress.is_stopped
+            ):
                 work = (
                     INFINITY
                     if progress.work_limit == INFINITY
@@ -146,7 +166,7 @@ class Ladder:
     def _may_raise(self, machine: int) -> bool:
         # Jackson's schedule is within one job's length of the preemptive bound, deadlines aside.
         shop, members = self._model.shop, self._model.members(machine)
-        if len(shop.deadline) and shop.deadline[members].min() < INFINITY:
+        if not len(members) or (len(shop.deadline) and shop.deadline[members].min() < INFINITY):
             return True
         longest = shop.times[DURATION, members].max()
         return bool(self._bounds[machine] + longest > self._progress.lower + 1)
@@ -197,10 +217,9 @@ class Ladder:
 
     def result(self, method: str) -> Bound:
         model, progress = self._model, self._progress
-        value, grid, schedule = progress.bound, progress.grid, None
+        value, schedule = progress.bound, None
         if progress.start is not None:
-            start = progress.start[: operation_count(model.shop)] * grid.step + grid.release
-            schedule = Schedule.from_ticks(self._given, start)
+            schedule = self.as_schedule(progress.start)
         bounds, machines = self._bounds.items(), len(model.machines)
         by_machine = {resource: bound for resource, bound in bounds if resource < machines}
         bottleneck = max(by_machine, key=by_machine.__getitem__, default=None)
@@ -229,8 +248,9 @@ class Ladder:
             seconds, work = progress.seconds - progress.elapsed, 4 * progress.work + 8 * STEP
             own = Progress(seconds, work, lambda step: step.upper_bound is not None)
             if seconds > 0 and not progress.is_stopped:
-                ladder = Ladder(model, own)
+                ladder = type(self)(model, own)
                 ladder.preemptive()
+                ladder.one_machine(every_machine=False)
                 ladder.jackson()
                 ladder.search(1, 0)
             return own.is_infeasible
@@ -241,6 +261,16 @@ class Ladder:
         model, resource = self._model, self._witness_resource
         if resource is None:
             return tuple(model.operations(critical_path(model.shop)))
+        if not len(model.members(resource)):
+            own = model.groups()[resource]
+            return tuple(
+                model.operations(
+                    own[
+                        set_bound(model.shop.times[:, own], int(model.stated.capacity[resource]))[1]
+                        != 0
+                    ]
+                )
+            )
         members, times = model.members(resource), times_within(model.shop, self._preemptive - 1)
         members = members[list(carlier.preemptive(carlier.Instance(*times[:, members])).witness)]
         return tuple(model.operations(members[members < operation_count(model.shop)]))

@@ -7,6 +7,7 @@ from math import inf
 from threading import Event
 
 from carlier import InputError, InternalError
+from carlier.common.aims import NO_GAP, Gap, wrong_bound
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.clock import now
 from carlier.common.time.units import MAKESPAN, Time, Units
@@ -39,6 +40,11 @@ class Progress:
     """A lower bound above it means that there is no schedule."""
     claim: int | None = None
     """An upper bound that the user has stated as a number, in ticks. No proof rests on it."""
+    floor: int = -INFINITY
+    """A lower bound that the user has stated, in ticks. It counts once it is `assumed`."""
+    assumed: int = -INFINITY
+    gap: Gap = NO_GAP
+    on_schedule: Callable[[Ints], object] | None = None
     work: int = 0
     stopped: bool = False
     began: float = field(default_factory=now)
@@ -51,7 +57,10 @@ class Progress:
     @property
     def highest(self) -> int:
         """The highest makespan that is worth refuting. The user's is, once all below have been."""
-        return min(self.worth_finding, max(self._claimed - 1, self.lower))
+        needed = self.upper
+        if self.gap.ratio and needed < INFINITY:
+            needed = coarse(self.grid, self.gap.needs(fine(self.grid, needed)) - 1) + 1
+        return min(needed - 1, self.horizon, max(self._claimed - 1, self.lower))
 
     @property
     def worth_finding(self) -> int:
@@ -67,7 +76,7 @@ class Progress:
 
     @property
     def rests_on_claim(self) -> bool:
-        return self._claimed < self.upper
+        return self._claimed < self.upper or self.lower <= self.assumed > -INFINITY
 
     @property
     def upper_bound(self) -> Time | None:
@@ -94,7 +103,7 @@ class Progress:
         return in_time and self.work < self.work_limit and not self.is_stopped
 
     def goes_on(self, seconds: float = 0.0) -> bool:
-        return self.lower <= self.worth_finding and self.has_time(seconds)
+        return self.lower <= self.highest and self.has_time(seconds)
 
     @contextmanager
     def share(self, part: float) -> Iterator[None]:
@@ -134,11 +143,20 @@ class Progress:
                 self.work_limit = min(self.work_limit, (1 + _DOUBT) * self.work + _LEAST_DOUBT)
             self._record(method)
 
+    def start_from(self, bound: int, method: str) -> None:
+        """A lower bound in ticks."""
+        value = self.horizon + 1 if bound == INFINITY else coarse(self.grid, bound - 1) + 1
+        if method == "stated" and value > self.lower:
+            self.assumed = value
+        self.raise_lower(min(value, self.horizon + (method != "stated")), method)
+
     def know(self, start: Ints, objective: int) -> None:
         """Keep a schedule if it is the best so far."""
         self._check(self.lower, objective)
         if objective < self.upper:
             self.start, self.upper = start.copy(), objective
+            if self.on_schedule is not None:
+                self.on_schedule(self.start)
 
     def offer(self, shop: Shop, start: Ints, method: str) -> None:
         """As `know`, and record an improvement. One that breaks a deadline is passed over."""
@@ -150,6 +168,8 @@ class Progress:
                 self._record(method)
 
     def _check(self, lower: int, upper: int) -> None:
+        if upper < INFINITY and fine(self.grid, upper) < self.floor:
+            raise wrong_bound(self.units, self.floor, fine(self.grid, upper))
         if lower > upper:
             raise InternalError(
                 f"a schedule of {self.value(upper)} is below our bound of {self.value(lower)}"

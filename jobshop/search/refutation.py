@@ -85,8 +85,8 @@ class _Search:
         progress, cost = self._progress, 0
         team.aim(target, progress.worth_finding)
         while progress.goes_on():
-            if team.target >= progress.upper:
-                team.lower_aim(progress.upper - 1)
+            if team.target > progress.highest:
+                team.lower_aim(progress.highest)
             outcome, work = team.step(STEP)
             cost += work
             progress.work += work

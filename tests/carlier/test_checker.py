@@ -146,7 +146,7 @@ WEAKENINGS = [
     ("is_closed &= is_before(s, other, slot, side) and", "is_closed &="),
     (" and (hop == 0 or reaches(s, node, last))", ""),
     (" and reaches(s, first, last)", ""),
-    ('if not now["refuted"]:\n                raise ProofError("the lemma', 'if False:\n                raise ProofError("the lemma'),
+    ('raise ProofError("the lemma ends without a contradiction")', "pass"),
     ("s.value[s.saved[at, 0]] = s.saved[at, 1]", "pass"),
     (' and s.now[0]["lemma"] == ROOT)', ")"),
 ]  # fmt: skip
@@ -175,7 +175,7 @@ def test_a_cycle_of_length_0_is_no_contradiction():
     problem = Problem(zeros, zeros, zeros, zeros + 9, np.array([zeros, zeros - 1], np.int64), arcs)
     data = checker.MAGIC + struct.pack("<4q3I", 1, 1, 0, 1, 2, 0, 1)
     data += as_bytes(LEMMA, 1, 3 * 1 + 2, 0, CYCLE + 8 * 2, 0, 1)
-    with pytest.raises(checker.ProofError, match="step 2 fails.*positive length"):
+    with pytest.raises(checker.ProofError, match=r"step 2 fails.*positive length"):
         checker.check(problem, data)
 
 

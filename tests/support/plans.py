@@ -104,15 +104,18 @@ def objective_of(plan, start):
         ends.append(end + after)
         steps |= {(job, position): (step.machine, begin, end)} if step.duration else {}
     for (a, first), (b, second) in combinations(steps.items(), 2):
-        if a[0] == b[0] or first[0] == second[0]:
+        if a[0] == b[0] or (first[0] == second[0] and first[0] not in plan.get("capacity", ())):
             assert first[2] <= second[1] or second[2] <= first[1]
+    for machine, count in plan.get("capacity", {}).items():
+        own = [step[1:] for step in steps.values() if step[0] == machine]
+        assert all(sum(a <= begin < b for a, b in own) <= count for begin, _ in own)
     return max(ends)
 
 
 def cp_sat(plan, arcs=(), seconds=60, workers=1):
     """The solver, and its status. `arcs` are more of (before, after, lag)."""
     model, users, start, end = cp_model.CpModel(), defaultdict(list), {}, {}
-    facts, breaks = list(_facts(plan)), plan.get("breaks", {})
+    facts, breaks, capacity = list(_facts(plan)), plan.get("breaks", {}), plan.get("capacity", {})
     latest = max(
         [release for _, _, release, _, _ in facts] + [b for own in breaks.values() for _, b in own]
     )
@@ -141,10 +144,16 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
         covered = -(2**62)
         for first, last in sorted(periods):
             if last > (first := max(first, covered)):
-                users[machine].append(model.new_fixed_size_interval_var(first, last - first, ""))
+                users[machine] += [
+                    model.new_fixed_size_interval_var(first, last - first, "")
+                    for _ in range(capacity.get(machine, 1))
+                ]
                 covered = last
-    for intervals in filter(None, users.values()):
-        model.add_no_overlap(intervals)
+    for resource, intervals in users.items():
+        if capacity.get(resource, 1) > 1:
+            model.add_cumulative(intervals, [1] * len(intervals), capacity[resource])
+        elif intervals:
+            model.add_no_overlap(intervals)
     model.minimize(objective)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds

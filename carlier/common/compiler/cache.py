@@ -66,13 +66,36 @@ class Cache(NullCache):
                 with suppress(OSError):
                     draft.unlink()
 
+    def has_any(self) -> bool:
+        """For any signature. It is quick, since it needs nothing of Numba's."""
+        return any(
+            any(folder.glob(f"{self._function.__name__}-*.nbc")) for folder in self._folders()
+        )
+
+    def seconds_used(self) -> float:
+        """As plain Python, by all processes so far."""
+        tallies = [folder / f"{self._function.__name__}.nbi" for folder in self._folders()]
+        return sum(os.path.getsize(each) for each in tallies if os.path.isfile(each)) / 10
+
+    def charge(self, seconds: float) -> None:
+        """A byte for each tenth: appending needs no lock."""
+        for folder in self._folders():
+            with suppress(OSError):
+                _make_folder(folder)
+                with open(folder / f"{self._function.__name__}.nbi", "ab") as tally:
+                    tally.write(b"." * round(10 * seconds))
+                return
+
+    def _folders(self) -> list[Path]:
+        name = _folder_name(self._function.__module__, Path(inspect.getfile(self._function)))
+        return [home / name for home in homes()]
+
     def _paths(self, signature: Any, codegen: Any) -> list[Path]:
         function, config = self._function, vars(numba.config)
         versions = (sys.version, numba.__version__, llvmlite.__version__, np.__version__)
         facts = (signature, codegen.magic_tuple(), versions, [config.get(s) for s in _SETTINGS])
         name = f"{function.__name__}-{_digest(repr((function.__module__, facts)).encode())}.nbc"
-        folder = _folder_name(function.__module__, Path(inspect.getfile(function)))
-        return [home / folder / name for home in homes()]
+        return [folder / name for folder in self._folders()]
 
 
 def homes() -> list[Path]:

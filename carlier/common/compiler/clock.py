@@ -1,6 +1,8 @@
-"""A clock that stands still while Numba compiles or loads code."""
+"""A clock that stands still while Numba compiles or loads code, or Python stands in for it."""
 
 import threading
+from collections.abc import Iterator
+from contextlib import contextmanager
 from time import perf_counter
 from typing import Any
 
@@ -34,3 +36,12 @@ class _Clock(event.Listener):
 _CLOCK = _Clock()
 event.register("numba:compiler_lock", _CLOCK)
 now = _CLOCK.now
+
+
+@contextmanager
+def standing_still() -> Iterator[None]:
+    _CLOCK.on_start(None)
+    try:
+        yield
+    finally:
+        _CLOCK.on_end(None)

@@ -5,8 +5,8 @@ of a state tuple on every call. The price is that compiled code cannot allocate,
 function called from outside the core must return numbers only.
 """
 
-import inspect
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
+from functools import cache
 from typing import Any, TypeVar, cast, get_type_hints
 
 import numba
@@ -14,19 +14,41 @@ from numba.core import event
 from numba.core.registry import CPUDispatcher
 
 from carlier.common.arrays import Ints
+from carlier.common.compiler.allowance import Allowance, never_compiles, plainly
 from carlier.common.compiler.cache import Cache
 from carlier.common.compiler.linking import register_helper
+from carlier.common.compiler.uncompiled import TooLong, has_python_form
 
 _Function = TypeVar("_Function", bound=Callable[..., Any])
+_hints = cache(get_type_hints)
 _OPTIONS = {"_nrt": False, "error_model": "numpy", "no_cfunc_wrapper": True}
 
 
 class _Dispatcher(CPUDispatcher):
+    allowance: Allowance
+
+    def _compile_for_args(self, *arguments: Any) -> Any:
+        """Numba asks this for what to call, as long as it has no code for these arguments."""
+        if not self.allowance.covers(arguments):
+            return super()._compile_for_args(*arguments)
+        return self._try_in_python
+
+    def _try_in_python(self, *arguments: Any) -> Any:
+        _check_widths(self.py_func, map(self.typeof_pyval, arguments))
+        try:
+            return self.allowance.run(arguments)
+        except TooLong:
+            return self(*arguments)
+
     def compile(self, signature: Any) -> Any:
-        hints = get_type_hints(self.py_func)
-        for name, kind in zip(inspect.signature(self.py_func).parameters, signature, strict=False):
-            _check_width(name, kind, hints.get(name))
+        _check_widths(self.py_func, signature)
         return super().compile(signature)
+
+
+def _check_widths(function: Callable[..., Any], kinds: Iterable[Any]) -> None:
+    hints = _hints(function)
+    for name, kind in zip(function.__code__.co_varnames, kinds, strict=False):
+        _check_width(name, kind, hints.get(name))
 
 
 def _check_width(name: str, kind: Any, hint: Any) -> None:
@@ -34,15 +56,22 @@ def _check_width(name: str, kind: Any, hint: Any) -> None:
     if hint == Ints and getattr(kind, "dtype", None) != numba.int64:
         raise TypeError(f"{name} must be an array of 64-bit integers, not {kind}")
     if isinstance(kind, numba.types.BaseNamedTuple):
-        hints = get_type_hints(kind.instance_class)
+        hints = _hints(kind.instance_class)
         for field, member in zip(kind.fields, kind, strict=True):
             _check_width(f"{name}.{field}", member, hints.get(field))
 
 
 def compiled(function: _Function) -> _Function:
-    """Compile a function that Python calls. It is cached on disk and releases the GIL."""
+    """Compile a function that Python calls. It is cached on disk and releases the GIL.
+
+    Until that pays, it runs as plain Python: see `allowance.py`.
+    """
+    has_python_form(function)
+    if never_compiles():
+        return cast(_Function, plainly(function))
     dispatcher = _Dispatcher(function, targetoptions=_OPTIONS | {"nopython": True, "nogil": True})
     dispatcher._cache = Cache(function)
+    dispatcher.allowance = Allowance(function, dispatcher._cache)
     return cast(_Function, dispatcher)
 
 
@@ -54,12 +83,14 @@ def with_our_cache(dispatcher: Any) -> None:
 
 def helper(function: _Function) -> _Function:
     """Compile a function into its compiled callers. From Python it stays a plain function."""
+    has_python_form(function)
     register_helper(function, _OPTIONS)
     return function
 
 
 def inlined(function: _Function) -> _Function:
     """Like `helper`, for a hot function: a real call would copy the whole state tuple."""
+    has_python_form(function)
     register_helper(function, _OPTIONS | {"forceinline": True})
     return function
 
@@ -70,7 +101,7 @@ def before_first_compilation(callback: Callable[[], None]) -> None:
 
     class Listener(event.Listener):
         def on_start(self, begun: Any) -> None:
-            if pending and isinstance(begun.data["dispatcher"], _Dispatcher):
+            if pending and isinstance(begun.data["dispatcher"]._cache, Cache):
                 pending.pop()()
 
         def on_end(self, _event: Any) -> None:

@@ -8,12 +8,14 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
 from carlier.common.compiler.unchecked import address
+from carlier.common.compiler.uncompiled import stand_in
 
 WIDTH = 32
 """An array that is loaded from needs this many items of padding at its end."""
@@ -124,3 +126,53 @@ _define(operator.gt, _comparison(">"), types.int64)
 _define(operator.ge, _comparison(">="), types.int64)
 _define(operator.lt, _comparison("<"), types.int64)
 _define(operator.le, _comparison("<="), types.int64)
+
+
+_BITS = 1 << np.arange(WIDTH, dtype=np.int64)
+
+
+class _InPython:
+    """Lanes for code that runs uncompiled."""
+
+    __array_ufunc__ = None  # so that a NumPy number on the left leaves the work to us
+
+    def __init__(self, items: Any) -> None:
+        self.items = items
+
+    def beside(self, other: Any) -> Any:
+        return (
+            other.items
+            if isinstance(other, _InPython)
+            else np.int64(other).astype(self.items.dtype)
+        )
+
+    def __add__(self, other: Any) -> "_InPython":
+        return _InPython(self.items + self.beside(other))
+
+    def __sub__(self, other: Any) -> "_InPython":
+        return _InPython(self.items - self.beside(other))
+
+    def __rsub__(self, other: Any) -> "_InPython":
+        return _InPython(self.beside(other) - self.items)
+
+    def __gt__(self, other: Any) -> Any:
+        return _BITS @ (self.items > self.beside(other))
+
+    def __ge__(self, other: Any) -> Any:
+        return _BITS @ (self.items >= self.beside(other))
+
+    def __lt__(self, other: Any) -> Any:
+        return _BITS @ (self.items < self.beside(other))
+
+    def __le__(self, other: Any) -> Any:
+        return _BITS @ (self.items <= self.beside(other))
+
+
+def _lanes_of(array: Any, first: Any) -> Any:
+    return getattr(array, "array", array)[first : first + WIDTH]
+
+
+stand_in(load)(lambda array, first: _InPython(_lanes_of(array, first).copy()))
+stand_in(store)(lambda array, first, lanes: np.copyto(_lanes_of(array, first), lanes.items))
+stand_in(where)(lambda mask, a, b: _InPython(np.where(mask & _BITS, a.items, a.beside(b))))
+stand_in(maximum)(lambda a, b: _InPython(np.maximum(a.items, a.beside(b))))

@@ -10,6 +10,7 @@ from numba.extending import intrinsic
 
 from carlier.common.arrays import Ints
 from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.compiler.uncompiled import TooLong, as_records, stand_in
 
 
 @intrinsic
@@ -78,12 +79,17 @@ def uniform(seed: int) -> float:
 
 
 @inlined
+def view(words: Ints, kind: Any) -> Any:
+    return words.view(kind)
+
+
+@inlined
 def carve(space: Ints, count: int, kind: Any) -> tuple[Any, Ints]:
     """An array of `count` items laid over the start of `space`, and the rest of `space`."""
     words = count * space[:0].view(kind).itemsize >> 3
     if words > len(space):
         raise ValueError("the workspace is too small")
-    return space[:words].view(kind), space[words:]
+    return view(space[:words], kind), space[words:]
 
 
 @helper
@@ -102,3 +108,14 @@ def copy(source: Any, target: Any) -> None:
 def count_up(array: Ints) -> None:
     for at in range(len(array)):
         array[at] = at
+
+
+stand_in(lowest_bit)(lambda word: np.int64((int(word) & -int(word) or 2**64).bit_length() - 1))
+stand_in(bit_length)(lambda word: np.int64((int(word) % 2**64).bit_length()))
+stand_in(prefetch)(lambda _array, _index: None)
+stand_in(view)(as_records)
+
+
+@stand_in(call_at)
+def _only_when_compiled(*_: Any) -> None:
+    raise TooLong

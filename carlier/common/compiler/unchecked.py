@@ -14,6 +14,8 @@ from numba.core import cgutils
 from numba.core.typing.templates import AbstractTemplate, infer_global
 from numba.extending import intrinsic, lower_builtin, models, register_model
 
+from carlier.common.compiler.uncompiled import stand_in
+
 
 class View(types.Type):
     def __init__(self, dtype: Any) -> None:
@@ -115,3 +117,5 @@ else:
             return _convert(context, builder, state, arguments[0])
 
         return _viewed(state)(state), build
+
+    stand_in(unchecked)(lambda state: state)

@@ -4,13 +4,14 @@ import json
 from argparse import Namespace
 from collections.abc import Callable, Iterator
 from concurrent.futures import Executor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from importlib import import_module
 from math import inf
 from pathlib import Path
+from threading import Event, Thread
 from typing import Any, NamedTuple
 
-from carlier.common.console.arguments import inputs_of
+from carlier.common.console.arguments import inputs_of, settings_of
 from carlier.common.console.terminal import live_line, progress_bar, show
 from carlier.common.reasons import Reason
 from carlier.common.tables import output
@@ -20,7 +21,7 @@ from carlier.common.time.units import Units
 from carlier.common.words import counted
 from carlier.errors import InputError, missing_extra
 
-_MOST_VIOLATIONS = 50
+_MOST_VIOLATIONS, _SECONDS_BETWEEN_WRITES = 50, 20
 
 
 class Read(NamedTuple):
@@ -60,11 +61,14 @@ class Answer(NamedTuple):
 
 
 class Answers:
-    """What has been answered is written on leaving, after Ctrl-C too."""
+    """What has been answered is written now and then, and on leaving, after Ctrl-C too."""
 
     def __init__(self, arguments: Namespace) -> None:
         self._arguments, self._kept, self._done = arguments, list[Answer](), 0
         self.total, self._read = 0, dict[int, Read]()
+        self._so_far: Answer | None = None
+        self._ended = Event()
+        self._keeper = Thread(target=self._keep_current, daemon=True)
         if arguments.output:
             output.check_target(arguments.output, output.TABLE_SUFFIXES, inputs_of(arguments))
         if proof := getattr(arguments, "proof", None):
@@ -93,11 +97,21 @@ class Answers:
         )
         return [each.instance for each in readings]
 
-    def proof_for(self, instance: Any) -> Path | None:
+    def _proof_for(self, instance: Any) -> Path | None:
         """Where its proof goes. Those of a batch are numbered."""
         if not self._arguments.proof:
             return None
         return self._numbered(self._arguments.proof, list(self._read).index(id(instance)) + 1)
+
+    def start_for(self, instance: Any, read_schedule: Callable[..., Any]) -> dict[str, Any]:
+        """The arguments of a solve that concern just this instance."""
+        arguments = self._arguments
+        given = {name: getattr(arguments, name) for name in ("initial", "verified", "lower_bound")}
+        if any(each is not None for each in given.values()) and (self.total > 1 or arguments.dask):
+            raise InputError("--initial, --verified and --lower-bound are for one instance, here.")
+        if arguments.initial:
+            given["initial"] = read_schedule(instance, arguments.initial, settings_of(arguments))
+        return given | {"proof": self._proof_for(instance)}
 
     def _numbered(self, name: str, number: int) -> Path:
         path = Path(name)
@@ -111,8 +125,23 @@ class Answers:
     def status(self, text: str = "") -> None:
         live_line(progress_bar(self._done, self.total) + text)
 
+    def so_far(self, instance: Any, schedule: Any, as_rows: Callable[[Any], output.Rows]) -> None:
+        """The best schedule of a search under way."""
+        objective = instance.ticks.units.plain_objective(schedule.objective)
+        fields = {"name": instance.name, "objective": objective, "status": "feasible"}
+        self._so_far = Answer(instance, fields.copy, list, lambda: as_rows(schedule), print)
+
+    def _keep_current(self) -> None:
+        written: list[Answer] = []
+        while not self._ended.wait(_SECONDS_BETWEEN_WRITES):
+            so_far = self._so_far
+            answers = self._kept + ([so_far] if so_far and so_far is self._so_far else [])
+            if list(map(id, answers)) != list(map(id, written)):
+                with suppress(InputError):  # the last write will say so
+                    self._write(self._arguments.output, written := answers)
+
     def add(self, answer: Answer) -> None:
-        self._done += 1
+        self._done, self._so_far = self._done + 1, None
         if self._arguments.output or self._arguments.plot:
             self._kept.append(answer)
         if self._arguments.json:
@@ -123,22 +152,27 @@ class Answers:
         self.status()
 
     def __enter__(self) -> "Answers":
+        if self._arguments.output:
+            self._keeper.start()
         return self
 
     def __exit__(self, *_: object) -> None:
+        self._ended.set()
+        if self._arguments.output:
+            self._keeper.join()
         if self._arguments.output and self._kept:
-            self._write(self._arguments.output)
+            self._write(self._arguments.output, self._kept)
         for number, answer in enumerate(self._kept if self._arguments.plot else (), 1):
             self._draw(answer, number)
 
-    def _write(self, path: str) -> None:
+    def _write(self, path: str, answers: list[Answer]) -> None:
         several = self.total > 1
         if path.lower().endswith(".json"):
-            objects = [self._fields(each) | {"schedule": each.rows()} for each in self._kept]
+            objects = [self._fields(each) | {"schedule": each.rows()} for each in answers]
             output.write_json(path, objects if several else objects[0])
             return
         rows = []
-        for answer in self._kept:
+        for answer in answers:
             label = {"instance": answer.instance.name} if several else {}
             rows += [label | row for row in answer.rows()]
         output.write_table(path, rows)
@@ -182,6 +216,10 @@ def unit_field(units: Units) -> dict[str, str]:
 def hours_lines(units: Units) -> list[str]:
     note = "durations, delivery times, lags and lateness count working time"
     return [f"  hours        {units.hours.text}: {note}"] if units.hours else []
+
+
+def assumed_lines(assumed: bool) -> list[str]:
+    return ["  assumed      this holds if the lower bound that you gave is right"] * assumed
 
 
 def reason_field(units: Units, reason: Reason | None) -> dict[str, Any]:

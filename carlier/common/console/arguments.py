@@ -31,12 +31,15 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     add("--dates", choices=DATE_ORDERS, help="day first, month first, or a spreadsheet's numbers")
     add("--decimal", choices=DECIMAL_MARKS, metavar="MARK", help='"." or ","')
     add("--encoding", help="such as cp1250 (default: detected)")
+    if parser.prog.startswith("carlier"):
+        add("--machines", type=at_least(1, int), metavar="M", help="identical ones (default: 1)")
     add("--hours", metavar="TEXT", help='working hours, such as "Mon-Fri 08:00-16:00"')
     add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
 
 
 def settings_of(arguments: Namespace) -> Any:
     settings = {option: getattr(arguments, option) for option in _SETTINGS}
+    settings |= {"machines": arguments.machines} if "machines" in arguments else {}
     return settings | {"columns": dict(arguments.columns or ())}
 
 
@@ -79,6 +82,19 @@ def add_outputs(parser: ArgumentParser, pictures: Sequence[str]) -> None:
 
 def add_proof(parser: ArgumentParser) -> None:
     parser.add_argument("--proof", metavar="FILE", help="write a proof of the bound, for verify")
+    add = parser.add_argument_group("starting from an earlier run, for one instance").add_argument
+    add("--initial", metavar="SCHEDULE", help="a schedule that --output has written")
+    add("--verified", metavar="PROOF", help="a proof, which is checked first")
+    add("--lower-bound", type=number, metavar="L", help="one on your word")
+
+
+def add_gap(parser: ArgumentParser) -> None:
+    description = "stop within this ratio of the optimum, such as 0.01"
+    parser.add_argument("--gap", type=at_least(0, float), metavar="G", help=description)
+
+
+def number(word: str) -> float:
+    return int(word) if word.lstrip("-").isdecimal() else float(word)
 
 
 def add_verify(parser: ArgumentParser, formats: Sequence[str]) -> None:

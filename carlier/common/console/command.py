@@ -45,7 +45,9 @@ class Command:
             with self._notes():
                 import_module(arguments.module).run(self, arguments)
             sys.stdout.flush()
-        except InputError as error:
+        except ValueError as error:
+            if not isinstance(error, InputError | import_module("carlier").ProofError):
+                raise
             self.refuse(error)
         except KeyboardInterrupt:
             return INTERRUPTED
@@ -72,7 +74,7 @@ class Command:
         live_line("")
         print(f"{self._program}: {printable(str(message))}", file=sys.stderr, flush=True)
 
-    def refuse(self, error: InputError) -> None:
+    def refuse(self, error: ValueError) -> None:
         self.note(error)
         self.status = BAD_INPUT
 
@@ -86,5 +88,5 @@ class Command:
         from carlier.common.compiler.decorators import before_first_compilation
 
         before_first_compilation(
-            lambda: self.note("compiling for this machine; later runs start at once.")
+            lambda: self.note("compiling what this work needs; that code is kept for later runs.")
         )

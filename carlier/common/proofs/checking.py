@@ -52,9 +52,12 @@ def contents(path: PathLike) -> Any:
         raise InputError(f"{path}: cannot be read ({cause}). Check the path.") from None
 
 
-def proved_bound(rules: Rules, path: PathLike) -> Time:
+def proved_ticks(rules: Rules, path: PathLike) -> int:
     try:
-        bound = checker.check(problem_of(rules), contents(path))
+        return int(min(checker.check(problem_of(rules), contents(path)), INFINITY))
     except ProofError as error:
         raise ProofError(f"{path}: {error}") from None
-    return rules.units.objective(int(min(bound, INFINITY)))
+
+
+def proved_bound(rules: Rules, path: PathLike) -> Time:
+    return rules.units.objective(proved_ticks(rules, path))

@@ -2,6 +2,7 @@
 
 import os
 import secrets
+import shutil
 import struct
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -43,6 +44,14 @@ class ProofFile:
             self._file = open(self._draft, "wb")  # noqa: SIM115
             self._file.write(MAGIC + struct.pack("<4q", 0, step, origin, len(sizes)))
             self._file.write(np.r_[sizes, members].astype("<u4").tobytes())
+
+    def adopt(self, path: PathLike, bound: int) -> None:
+        """Take a copy of a proof that has been verified."""
+        self.discard()
+        with self._guarded():
+            shutil.copyfile(path, self._draft)
+            self._file = open(self._draft, "r+b")  # noqa: SIM115
+        self.commit(bound)
 
     def write(self, steps: Any) -> None:
         assert self._file is not None

@@ -22,10 +22,11 @@ class Calendar(NamedTuple):
     hours: str | None
     breaks: dict[str, list[tuple[Time, Time]]]
     """By the machine's name. Those under "" are for all."""
+    machines: int | None = None
 
 
 def from_settings(settings: Settings) -> Calendar:
-    calendar = Calendar(settings.get("hours"), {})
+    calendar = Calendar(settings.get("hours"), {}, settings.get("machines"))
     if (file := settings.get("breaks")) is not None:
         _add_breaks(calendar, read_table(file, _OF_BREAKS, settings), "start", "end")
     return calendar

@@ -147,7 +147,13 @@ def check_midnight(table: Table, release: Quantity, due: Quantity) -> None:
             raise table.error("due", int(wraps.argmax()), message)
 
 
-def refuse_capacities(table: Table) -> None:
+def capacities(table: Table, machines: Sequence[Any]) -> dict[Any, int]:
+    """`machines` has each row's. A machine's count may stand on any of its rows, or on all."""
+    counts: dict[Any, int] = {}
     for row, cell in enumerate(table.cells.get("capacity", ())):
-        if cell.strip() not in ("", "1"):
-            raise table.error("capacity", row, "groups of identical machines are not supported.")
+        match = re.fullmatch(r"([1-9][0-9]{0,17})([.,]0*)?", narrow(cell).strip())
+        if not (match or is_blank(cell)):
+            raise table.error("capacity", row, f"{quoted(cell)} is no count. Give 1 or more.")
+        if match and counts.setdefault(machines[row], int(match[1])) != int(match[1]):
+            raise table.error("capacity", row, "another row has another count for this machine.")
+    return counts

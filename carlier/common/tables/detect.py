@@ -135,7 +135,7 @@ class Reader(NamedTuple, Generic[_Instance]):
         """For the layouts of plain numbers."""
         if settings.get("dates") == "serial":
             raise source.error("--dates serial does not apply to this layout. Give a table.")
-        if settings.get("hours") is None and settings.get("breaks") is None:
+        if all(settings.get(option) is None for option in ("hours", "breaks", "machines")):
             for option in (option for option in ("unit", "dates") if settings.get(option)):
                 source.note(f"--{option} changes nothing here: the layout has plain numbers only.")
             return readings

@@ -28,6 +28,14 @@ class Verdict(NamedTuple):
     """In the user's unit; None if some start is missing."""
 
 
+def starts_in(claim: Claim, rules: Rules, items: Ints) -> Ints:
+    """In ticks, for a schedule to start from."""
+    for violation in judge(claim, rules, items).violations:
+        raise claim.table.source.error(violation)
+    stated = cells.read_times({"start": claim.table})["start"]
+    return (rules.units.exact_ticks(stated, "start")[np.argsort(items)] // 1).astype(np.int64)  # type: ignore[no-any-return]
+
+
 def read_claim(
     file: str, name: str, schema: Schema, settings: Settings, as_rows: Callable[[Any], Any]
 ) -> Claim:

@@ -22,6 +22,8 @@ class Settings(TypedDict, total=False):
     decimal: str | None
     """Whether "." or "," starts a fraction."""
     encoding: str | None
+    machines: int | None
+    """For `carlier`: how many identical machines there are."""
     hours: str | None
     """Working hours, such as "Mon-Fri 08:00-16:00"."""
     breaks: Any

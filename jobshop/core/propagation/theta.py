@@ -13,12 +13,12 @@ from carlier.common.compiler.primitives import count_up
 from carlier.common.compiler.sorting import sort
 from carlier.core.ranking import Ranking
 
-_NODE = record("work", "end")
+NODE = record("work", "end")
 
 
 def theta_space(capacity: int) -> Records:
     """The leaves are the least power of two above `capacity`, and as many nodes stand above."""
-    return np.empty(2 << capacity.bit_length(), _NODE)
+    return np.empty(2 << capacity.bit_length(), NODE)
 
 
 @helper

@@ -1,4 +1,4 @@
-"""Breaks by machine, between the user's mapping and rows (machine, start, end) of ticks."""
+"""Breaks and capacities, between the user's mappings by machine and arrays."""
 
 import warnings
 from collections.abc import Hashable, Mapping
@@ -7,7 +7,8 @@ from typing import Any
 import numpy as np
 
 from carlier import InputError, InputWarning
-from carlier.common.arrays import Ints, merged
+from carlier.common import validation
+from carlier.common.arrays import NO_INTS, Ints, merged
 from carlier.common.time.conversion import as_periods, checked_breaks
 from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Time, Units
@@ -27,12 +28,7 @@ def break_columns(breaks: Any, machines: tuple[Hashable, ...]) -> dict[str, Quan
             if columns.setdefault(_column(known[plain_form(machine)]), periods) is not periods:
                 raise InputError(f"breaks names machine {machine!r} in two Unicode forms. Use one.")
         elif len(periods.digits):
-            warnings.warn(
-                f"machine {machine!r} has breaks, but no operation needs it. The machines are "
-                f"{listing(machines, repr)}.",
-                InputWarning,
-                stacklevel=3,
-            )
+            _warn_of_idle(machine, "breaks", machines)
     return columns
 
 
@@ -68,3 +64,29 @@ def _by_machine(rows: Ints) -> dict[int, Ints]:
 def _rows(periods: dict[int, Ints]) -> Ints:
     parts = [np.insert(own, 0, machine, axis=1) for machine, own in periods.items()]
     return np.concatenate([np.empty((0, 3), np.int64), *parts])
+
+
+def as_capacities(capacity: Any, machines: tuple[Hashable, ...]) -> Ints:
+    """By machine; empty if none is a group."""
+    if capacity is None:
+        return NO_INTS
+    if not isinstance(capacity, Mapping):
+        raise InputError("capacity must map a machine to a number, as in {0: 2}.")
+    counts, place = (
+        np.ones(len(machines), np.int64),
+        {plain_form(m): at for at, m in enumerate(machines)},
+    )
+    for machine, number in capacity.items():
+        number = validation.count(number, f"the capacity of machine {machine!r}", 1, 1)
+        if plain_form(machine) in place:
+            counts[place[plain_form(machine)]] = number
+        else:
+            _warn_of_idle(machine, "a capacity", machines)
+    return counts if counts.max() > 1 else NO_INTS
+
+
+def _warn_of_idle(machine: Hashable, what: str, machines: tuple[Hashable, ...]) -> None:
+    message = f"machine {machine!r} has {what}, but no operation needs it."
+    warnings.warn(
+        f"{message} The machines are {listing(machines, repr)}.", InputWarning, stacklevel=4
+    )

@@ -1,0 +1,52 @@
+"""What a search may take as known, and how near to the optimum it has to get. In ticks."""
+
+from datetime import datetime
+from fractions import Fraction
+from numbers import Real
+from typing import Any, NamedTuple
+
+from carlier.common.arrays import INFINITY
+from carlier.common.time.quantity import as_quantity
+from carlier.common.time.units import Time, Units
+from carlier.errors import InputError
+
+
+class Gap(NamedTuple):
+    ratio: Fraction = Fraction(0)
+
+    def allows(self, lower: int) -> int:
+        """The highest objective that is good enough."""
+        return min(lower + int(self.ratio * max(lower, 0)), INFINITY - 1)
+
+    def needs(self, upper: int) -> int:
+        """The least bound that makes this objective good enough."""
+        return upper if upper <= 0 else -int(-upper // (1 + self.ratio))
+
+
+NO_GAP = Gap()
+
+
+def as_gap(gap: Any, units: Units) -> Gap:
+    if gap is None:
+        return NO_GAP
+    if isinstance(gap, bool) or not isinstance(gap, Real) or not 0 <= float(gap) < float("inf"):
+        raise InputError(f"gap is {gap!r}. Give a ratio of 0 or more, such as 0.01.")
+    if units.lateness or isinstance(units.origin, datetime):
+        what = "due dates" if units.lateness else "dates"
+        raise InputError(f"gap does not go with {what}, where a ratio means nothing. Leave it out.")
+    return Gap(Fraction(str(float(gap))))
+
+
+def stated_bound(units: Units, bound: Time | None, proof: object) -> int:
+    """A lower bound on the user's word, rounded up."""
+    if bound is None:
+        return -INFINITY
+    if proof is not None:
+        raise InputError("a proof cannot rest on a stated lower_bound. Leave out one of them.")
+    quantity = as_quantity([bound], "lower_bound", lambda _: "lower_bound")
+    return -int(-units.exact_ticks(quantity, "lower_bound", not units.lateness)[0] // 1)
+
+
+def wrong_bound(units: Units, stated: int, found: int) -> InputError:
+    bound, objective = (units.objective_text(units.objective(each)) for each in (stated, found))
+    return InputError(f"the lower bound {bound} cannot be right: a schedule has {objective}.")

@@ -1,0 +1,197 @@
+"""The compiled functions as plain Python, from the same source.
+
+Each gets a copy with its own globals, in which numbers are 64 bits wide as Numba's are, records
+have attributes, and the intrinsics have stand-ins. A copy keeps its file and lines, so a debugger
+stops where it is told to.
+"""
+
+import builtins
+import threading
+from collections.abc import Callable, Iterator
+from functools import cache
+from time import perf_counter
+from types import FunctionType, ModuleType, SimpleNamespace
+from typing import Any, TypeVar
+
+import numpy as np
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+_STAND_INS: dict[Any, Any] = {}
+_OURS: set[Any] = set()
+_GLOBALS: dict[str, dict[str, Any]] = {}
+_LOCK, _running = threading.RLock(), threading.local()
+_WORDS = [np.int64(at) for at in range(4096)]
+
+
+class TooLong(Exception):
+    """The work is past its time, or needs compiled code."""
+
+
+def has_python_form(function: Callable[..., Any]) -> None:
+    _OURS.add(function)
+
+
+def stand_in(original: Any) -> Callable[[_Function], _Function]:
+    """What the decorated function does in Python, `original` does in compiled code."""
+
+    def register(function: _Function) -> _Function:
+        _STAND_INS[original] = function
+        return function
+
+    return register
+
+
+def run(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float) -> Any:
+    """Raises `TooLong` after about so many seconds, with the arrays in any state."""
+    with _LOCK:
+        copy = _converted(function)
+    _running.until = perf_counter() + seconds
+    with np.errstate(all="ignore"):
+        return _returned(copy(*map(_passed, arguments)))
+
+
+def _passed(value: Any) -> Any:
+    if isinstance(value, np.ndarray):
+        return (
+            RecordArray(value)
+            if value.dtype.names
+            else value
+            if value.itemsize == 8
+            else Widened(value)
+        )
+    if isinstance(value, tuple):
+        return getattr(type(value), "_make", tuple)(map(_passed, value))
+    return np.int64(value) if type(value) is int else value
+
+
+def _returned(value: Any) -> Any:
+    if isinstance(value, tuple):
+        return tuple(map(_returned, value))
+    return value.item() if isinstance(value, np.generic) else value
+
+
+def _converted(value: Any) -> Any:
+    if isinstance(value, ModuleType):
+        is_ours = value.__name__.startswith(("carlier.", "jobshop."))
+        return SimpleNamespace(**_globals_for(vars(value))) if is_ours else value
+    if not callable(value):
+        return np.int64(value) if type(value) is int and abs(value) < 2**63 else value
+    if value in _STAND_INS:
+        return _STAND_INS[value]
+    function = getattr(value, "py_func", value)
+    return _copy(function) if function in _OURS else value
+
+
+@cache
+def _copy(function: Any) -> Any:
+    constants = tuple(
+        np.int64(c) if type(c) is int and abs(c) < 2**63 else c for c in function.__code__.co_consts
+    )
+    name = function.__globals__["__name__"]
+    copy = FunctionType(
+        function.__code__.replace(co_consts=constants), _GLOBALS.setdefault(name, {})
+    )
+    copy.__defaults__ = function.__defaults__
+    _globals_for(function.__globals__)
+    return copy
+
+
+def _globals_for(original: dict[str, Any]) -> dict[str, Any]:
+    own = _GLOBALS.setdefault(original["__name__"], {})
+    if not own:
+        own |= {"__builtins__": builtins, "int": np.int64, "range": _Range}
+        own |= {
+            name: _converted(value) for name, value in original.items() if name != "__builtins__"
+        }
+    return own
+
+
+class _Range:
+    """Of 64-bit numbers. Every loop passes here, so this is where time runs out."""
+
+    __slots__ = ("_range",)
+
+    def __init__(self, *ends: Any) -> None:
+        if perf_counter() > _running.until:
+            raise TooLong
+        self._range = range(*map(int, ends))
+
+    def __len__(self) -> int:
+        return len(self._range)
+
+    def __iter__(self) -> Iterator[Any]:
+        own = self._range
+        if own.step == 1 and 0 <= own.start <= own.stop <= len(_WORDS):
+            return iter(_WORDS[own.start : own.stop])
+        return self._slowly()
+
+    def _slowly(self) -> Iterator[Any]:
+        for at in self._range:
+            if not at & 255 and perf_counter() > _running.until:
+                raise TooLong
+            yield np.int64(at)
+
+
+class Widened:
+    """An array of narrow numbers, which are read as 64 bits and cut to size when written."""
+
+    __slots__ = ("_wide", "array")
+
+    def __init__(self, array: Any) -> None:
+        self.array, self._wide = array, np.float64 if array.dtype.kind == "f" else np.int64
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, at: Any) -> Any:
+        return Widened(self.array[at]) if type(at) is slice else self._wide(self.array[at])
+
+    def __setitem__(self, at: Any, value: Any) -> None:
+        self.array[at] = self._wide(value).astype(self.array.dtype)
+
+
+class RecordArray:
+    __slots__ = ("_kind", "array", "columns")
+
+    def __init__(self, array: Any) -> None:
+        self.array, self._kind = array, _record_class(array.dtype)
+        self.columns = [_passed(array[name]) for name in array.dtype.names]
+
+    def __len__(self) -> int:
+        return len(self.array)
+
+    def __getitem__(self, at: Any) -> Any:
+        return RecordArray(self.array[at]) if type(at) is slice else self._kind(self.columns, at)
+
+    def __setitem__(self, at: Any, record: Any) -> None:
+        for column, source in zip(self.columns, record.columns, strict=True):
+            column[at] = source[record.at]
+
+    def __iter__(self) -> Iterator[Any]:
+        return (self._kind(self.columns, at) for at in range(len(self.array)))
+
+
+@cache
+def _record_class(dtype: Any) -> Any:
+    class Record:
+        __slots__ = ("at", "columns")
+
+        def __init__(self, columns: list[Any], at: Any) -> None:
+            self.columns, self.at = columns, at
+
+        def __repr__(self) -> str:
+            return repr({name: getattr(self, name).item() for name in dtype.names})
+
+    def field(place: int) -> property:
+        def write(record: Any, value: Any) -> None:
+            record.columns[place][record.at] = value
+
+        return property(lambda record: record.columns[place][record.at], write)
+
+    for place, name in enumerate(dtype.names):
+        setattr(Record, name, field(place))
+    return Record
+
+
+def as_records(words: Any, kind: Any) -> Any:
+    return _passed(words.view(kind))

@@ -1,0 +1,1 @@
+"""Identical machines: the list rule, energetic reasoning, and a search for one makespan."""
