@@ -65,6 +65,38 @@ def panel(seconds=10):
     )
 
 
+def schedules():
+    runs = [jobshop.solve(read(name), time_limit=10) for name in PANEL]
+    for run in runs:
+        run.schedule.check()
+    ratios = (
+        run.objective / KNOWN[name]["best_upper"] for name, run in zip(PANEL, runs, strict=True)
+    )
+    yield "Panel, upper score of `solve` at 10 s", f"{geometric_mean(ratios):.4f}"
+
+
+def large_schedules():
+    for path, best in (("classic/dmu76.txt", 6708), ("unsolved/tai_100_100_4.zip", 78604)):
+        result = jobshop.solve(jobshop.read(harness.SHARED / "data/shop" / path), time_limit=60)
+        result.schedule.check()
+        yield (
+            f"Schedule of `{Path(path).stem}` at 60 s",
+            f"{result.objective / best - 1:.1%} above the best known",
+        )
+
+
+def steadiness():
+    values = [bound("ta30", time_limit=10, seed=seed).value for seed in range(5)]
+    yield "The least of five bounds on ta30 over the greatest", f"{min(values) / max(values):.4f}"
+
+
+def optima():
+    """Only the shops on which OptalCP's bound reaches the best schedule are tried."""
+    closed = [name for name in CLASSIC if KNOWN[name]["optalcp_600s"] == KNOWN[name]["best_upper"]]
+    count = sum(jobshop.solve(read(name), time_limit=10).status == "optimal" for name in closed)
+    yield f"Proved optimal by `solve` in 10 s, of {len(closed)} classic shops", count
+
+
 def minute():
     yield "Panel at 60 s", score(PANEL, [bound(name, time_limit=60).value for name in PANEL])
 
@@ -138,4 +170,18 @@ def bottleneck():
 if __name__ == "__main__":
     for name in ("ta21", "tai_10_100_1"):  # compiles, for narrow and for wide times
         bound(name, time_limit=2)
-    harness.main(__doc__, propagation, panel, proofs, fresh, bottleneck, large, classic, minute)
+    harness.main(
+        __doc__,
+        propagation,
+        panel,
+        proofs,
+        fresh,
+        bottleneck,
+        large,
+        classic,
+        minute,
+        schedules,
+        large_schedules,
+        steadiness,
+        optima,
+    )

@@ -4,6 +4,7 @@ import os
 import shutil
 import subprocess
 import sys
+from math import inf
 
 import networkx as nx
 import numpy as np

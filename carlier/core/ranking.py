@@ -12,7 +12,7 @@ import numpy as np
 from carlier.common.arrays import Ints, Records, record
 from carlier.common.compiler.bitset import Bitset, bitset_in, bitset_size
 from carlier.common.compiler.decorators import helper, inlined
-from carlier.common.compiler.primitives import bit_length, count_up, prefetch, view
+from carlier.common.compiler.primitives import bit_length, carve, count_up, prefetch
 from carlier.common.compiler.sorting import BUCKETS, Sorter, sort
 
 JOB = record("release", "processing", "delivery", "index")
@@ -48,7 +48,7 @@ def ranking_in(space: Ints, n: int) -> Ranking:
     sorter = Sorter(
         space[5 * n : 6 * n], space[6 * n : 7 * n], space[7 * n : 8 * n], space[8 * n : end]
     )
-    jobs = view(space[: 4 * n], JOB)
+    jobs = carve(space, n, JOB)[0]
     return Ranking(jobs, space[4 * n : 5 * n], bitset_in(space[end:], n), sorter)
 
 

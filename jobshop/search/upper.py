@@ -12,6 +12,8 @@ from jobshop.core.local_search.tabu import begin, improve, new_tabu
 from jobshop.core.shop import HEAD, Shop, longest_path, operation_count, times_within
 from jobshop.search.progress import STEP, Progress
 
+_PER = 10
+_TENURE = 5
 _SIZE = 8
 _PATIENCE = 8000
 """Moves without a new record, after which a run of the tabu search ends."""
@@ -54,7 +56,9 @@ class Population:
                 order = self._by_arcs[
                     np.argsort(self._next(progress)[self._by_arcs], kind="stable")
                 ]
-                begin(tabu, order, progress.worth_finding, _PATIENCE)
+                begin(
+                    tabu, order, progress.worth_finding, max(_PATIENCE, _PER * len(order)), _TENURE
+                )
         first, *rest = self._searches
         others = [self._pool.submit(improve, tabu, work, progress.lower) for tabu in rest]
         self._has_ended = [improve(first, work, progress.lower), *(f.result() for f in others)]

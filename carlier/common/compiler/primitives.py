@@ -10,7 +10,7 @@ from numba.extending import intrinsic
 
 from carlier.common.arrays import Ints
 from carlier.common.compiler.decorators import helper, inlined
-from carlier.common.compiler.uncompiled import TooLong, as_records, stand_in
+from carlier.common.compiler.uncompiled import TooLong, as_passed, stand_in
 
 
 @intrinsic
@@ -79,17 +79,12 @@ def uniform(seed: int) -> float:
 
 
 @inlined
-def view(words: Ints, kind: Any) -> Any:
-    return words.view(kind)
-
-
-@inlined
 def carve(space: Ints, count: int, kind: Any) -> tuple[Any, Ints]:
     """An array of `count` items laid over the start of `space`, and the rest of `space`."""
     words = count * space[:0].view(kind).itemsize >> 3
     if words > len(space):
         raise ValueError("the workspace is too small")
-    return view(space[:words], kind), space[words:]
+    return space[:words].view(kind), space[words:]
 
 
 @helper
@@ -113,7 +108,12 @@ def count_up(array: Ints) -> None:
 stand_in(lowest_bit)(lambda word: np.int64((int(word) & -int(word) or 2**64).bit_length() - 1))
 stand_in(bit_length)(lambda word: np.int64((int(word) % 2**64).bit_length()))
 stand_in(prefetch)(lambda _array, _index: None)
-stand_in(view)(as_records)
+
+
+@stand_in(carve)
+def _carve_records(space: Ints, count: int, kind: Any) -> tuple[Any, Ints]:
+    items, rest = carve(space, count, kind)
+    return as_passed(items), rest
 
 
 @stand_in(call_at)

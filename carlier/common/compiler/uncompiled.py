@@ -47,10 +47,10 @@ def run(function: Callable[..., Any], arguments: tuple[Any, ...], seconds: float
         copy = _converted(function)
     _running.until = perf_counter() + seconds
     with np.errstate(all="ignore"):
-        return _returned(copy(*map(_passed, arguments)))
+        return _returned(copy(*map(as_passed, arguments)))
 
 
-def _passed(value: Any) -> Any:
+def as_passed(value: Any) -> Any:
     if isinstance(value, np.ndarray):
         return (
             RecordArray(value)
@@ -60,7 +60,7 @@ def _passed(value: Any) -> Any:
             else Widened(value)
         )
     if isinstance(value, tuple):
-        return getattr(type(value), "_make", tuple)(map(_passed, value))
+        return getattr(type(value), "_make", tuple)(map(as_passed, value))
     return np.int64(value) if type(value) is int else value
 
 
@@ -155,7 +155,7 @@ class RecordArray:
 
     def __init__(self, array: Any) -> None:
         self.array, self._kind = array, _record_class(array.dtype)
-        self.columns = [_passed(array[name]) for name in array.dtype.names]
+        self.columns = [as_passed(array[name]) for name in array.dtype.names]
 
     def __len__(self) -> int:
         return len(self.array)
@@ -191,7 +191,3 @@ def _record_class(dtype: Any) -> Any:
     for place, name in enumerate(dtype.names):
         setattr(Record, name, field(place))
     return Record
-
-
-def as_records(words: Any, kind: Any) -> Any:
-    return _passed(words.view(kind))

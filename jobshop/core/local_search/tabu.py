@@ -32,7 +32,9 @@ from jobshop.core.shop import NONE, TAIL, Shop
 
 _LONGEST_MOVE = 48
 _TABLE = 2**16
-_STATE = record("target", "record", "moves", "gives_up_at", "patience", "seed", "work", "loaded")
+_STATE = record(
+    "target", "record", "moves", "gives_up_at", "patience", "tenure", "seed", "work", "loaded"
+)
 """`record` is the least longest path of this run. Within the target, it is a makespan."""
 _MOVE = record("node", "past", "link", "estimate")
 
@@ -61,12 +63,15 @@ def new_tabu(shop: Shop, seed: int) -> Tabu:
     return Tabu(new_orders(shop), state, tail, shop.deadline, start, path, forbidden_until, chosen)
 
 
-def begin(tabu: Tabu, order: Ints, target: int, patience: int) -> None:
-    """Start a run from a topological order. It ends after `patience` moves with no new record."""
+def begin(tabu: Tabu, order: Ints, target: int, patience: int, tenure: int) -> None:
+    """Start a run from a topological order. It ends after `patience` moves with no new record.
+
+    A reversed order stays so for `tenure` moves at least.
+    """
     tabu.orders.order[:] = 2 * order
     state = tabu.state[0]
     state["target"], state["patience"], state["record"] = target, patience, INFINITY
-    state["loaded"] = False
+    state["loaded"], state["tenure"] = False, tenure
 
 
 @compiled
@@ -209,7 +214,8 @@ def _slot(first: int, second: int) -> int:
 
 @inlined
 def _forbid(tabu: Tabu, node: int, past: int, link: int) -> None:
-    until, other = tabu.state[0].moves + 5 + _random(tabu, 8), node
+    tenure = tabu.state[0].tenure
+    until, other = tabu.state[0].moves + tenure + _random(tabu, 3 * tenure // 2 + 1), node
     while other != past:
         other = after(tabu.orders, other, link)
         tabu.forbidden_until[_slot(node, other)] = until
