@@ -11,6 +11,7 @@ import shutil
 import subprocess
 import sys
 from pathlib import Path
+from types import ModuleType
 
 import pytest
 
@@ -36,7 +37,8 @@ def test_the_examples(page, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     monkeypatch.setenv("PATH", str(Path(sys.executable).parent), prepend=os.pathsep)
     monkeypatch.setenv("MPLBACKEND", "agg")
-    names = {"__name__": "example"}
+    monkeypatch.setitem(sys.modules, "example", ModuleType("example"))  # Numba's recursion needs it
+    names = vars(sys.modules["example"])
     for language, title, code, output in BLOCK.findall(page.read_text()):
         if title:
             Path(title).write_text(code)

@@ -17,13 +17,17 @@ from tests.support.machine import tight_instance
 found = []
 def note(result):
     start = result.schedule and result.schedule.start
-    found.append([result.lower_bound, getattr(result, "nodes", 0), repr(start), str(result.reason)])
+    bound = result.value if isinstance(result, jobshop.Bound) else result.lower_bound
+    found.append([bound, getattr(result, "nodes", 0), repr(start), str(result.reason)])
 for seed in range(12):
     tight = tight_instance(seed, 8 + 6 * seed, arcs=seed % 3 == 0)
     several = tight_instance(seed, 14).replace(machines=2 + seed % 2)
     for instance in (tight, plans.one_machine_plan(seed)[1], several):
         note(carlier.solve(instance, node_limit=150))
     found.append([carlier.hall_shmoys(tight).objective, carlier.nonpreemptive_bound(tight)])
+    if seed % 3:
+        found.append([repr(carlier.analyze(tight)), carlier.potts(tight).order])
+    found.append([repr(carlier.preemptive(tight).witness), carlier.jackson(several).objective])
     shop = jobshop.Instance(**plans.random_plan(seed, 5, 3))
     note(jobshop.lower_bound(shop, method="shaving", schedule=True))
     selection = jobshop.Selection(shop)

@@ -61,7 +61,8 @@ class GroupLadder(Ladder):
         own = Progress(
             share * (progress.seconds - progress.elapsed), work, None, cancelled=progress.cancelled
         )
-        ladder = Ladder(self._given, own)
+        unlimited = self._given.stated._replace(capacity=NO_INTS)  # as its `shop` already is
+        ladder = Ladder(self._given._replace(stated=unlimited), own)
         ladder.preemptive()
         ladder.jackson()
         ladder.search(workers, seed)

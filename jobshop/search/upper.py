@@ -12,11 +12,9 @@ from jobshop.core.local_search.tabu import begin, improve, new_tabu
 from jobshop.core.shop import HEAD, Shop, longest_path, operation_count, times_within
 from jobshop.search.progress import STEP, Progress
 
-_PER = 10
-_TENURE = 5
 _SIZE = 8
 _PATIENCE = 8000
-"""Moves without a new record, after which a run of the tabu search ends."""
+"""Moves without a new record, after which a run of the tabu search ends; more in a large shop."""
 
 
 def by_jackson(shop: Shop, progress: Progress, in_any_case: bool = False) -> Ints | None:
@@ -56,9 +54,11 @@ class Population:
                 order = self._by_arcs[
                     np.argsort(self._next(progress)[self._by_arcs], kind="stable")
                 ]
-                begin(
-                    tabu, order, progress.worth_finding, max(_PATIENCE, _PER * len(order)), _TENURE
+                patience, tenure = (
+                    max(_PATIENCE, len(order) ** 2 // 30),
+                    min(4 + len(order) // 250, 9),
                 )
+                begin(tabu, order, progress.worth_finding, patience, tenure)
         first, *rest = self._searches
         others = [self._pool.submit(improve, tabu, work, progress.lower) for tabu in rest]
         self._has_ended = [improve(first, work, progress.lower), *(f.result() for f in others)]

@@ -109,6 +109,6 @@ def test_a_bad_order_is_refused(order, cause):
 )
 def test_check_sees_wrong_times(start, cause):
     schedule = Schedule(Instance([1, 0], [2, 1]), [0, 1])
-    schedule._start = np.array(start)
+    schedule._placed = np.array([start, [0, 0]])
     with pytest.raises(InputError, match=cause):
         schedule.check()

@@ -207,7 +207,7 @@ def test_an_infeasible_schedule_is_refused(start, cause):
 @pytest.mark.slow
 def test_no_bound_passes_the_best_known_schedule(shared):
     for row in known_shops(shared):
-        bound = lower_bound(jobshop.read(row["path"]), work_limit=10**7)
+        bound = lower_bound(jobshop.read(row["path"]), work_limit=4 * 10**6)
         bound.schedule.check()
         assert row["preemptive"] <= bound.value <= row["best_upper"]
         assert bound.upper_bound >= row["best_lower"]

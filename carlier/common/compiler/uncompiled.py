@@ -66,7 +66,9 @@ def as_passed(value: Any) -> Any:
 
 def _returned(value: Any) -> Any:
     if isinstance(value, tuple):
-        return tuple(map(_returned, value))
+        return getattr(type(value), "_make", tuple)(map(_returned, value))
+    if isinstance(value, Widened | RecordArray):
+        return value.array
     return value.item() if isinstance(value, np.generic) else value
 
 

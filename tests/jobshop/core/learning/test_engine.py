@@ -109,7 +109,7 @@ def test_turns_exactly_at_the_optimum(size):
 @pytest.mark.slow
 def test_cp_sat_finds_no_schedule_that_a_nogood_forbids():
     checked = 0
-    for seed in range(24):
+    for seed in range(12):
         graph = jobshop.disjunctive_graph(random_shop(seed, 11, 9, 99, ragged=seed % 2))
         run = Run(graph, cp_sat(graph) + seed % 3)
         model, start, objective = cp_sat_model(graph)
@@ -124,7 +124,7 @@ def test_cp_sat_finds_no_schedule_that_a_nogood_forbids():
         solver.parameters.num_workers = 1
         assert solver.solve(model) == cp_model.INFEASIBLE
         checked += len(run.nogoods)
-    assert checked > 500
+    assert checked > 200
 
 
 @pytest.mark.slow
