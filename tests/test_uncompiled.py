@@ -26,7 +26,7 @@ for seed in range(12):
         note(carlier.solve(instance, node_limit=150))
     found.append([carlier.hall_shmoys(tight).objective, carlier.nonpreemptive_bound(tight)])
     if seed % 3:
-        found.append([repr(carlier.analyze(tight)), carlier.potts(tight).order])
+        found.append([repr(carlier.analyze(tight)), carlier.potts(tight).order.tolist()])
     found.append([repr(carlier.preemptive(tight).witness), carlier.jackson(several).objective])
     shop = jobshop.Instance(**plans.random_plan(seed, 5, 3))
     note(jobshop.lower_bound(shop, method="shaving", schedule=True))
