@@ -15,6 +15,8 @@ _PATIENCE = 5.0
 """A try is given up for a lower one at this many times its expected cost."""
 _FLOOR = 500_000
 """Any try may cost this much."""
+_DEAR = 200 * _FLOOR
+"""Beyond this cost the steps grow no longer, because the trend steepens and a miss is dear."""
 
 
 class Planner:
@@ -64,5 +66,5 @@ class Planner:
             return 1e-30, self._unit
         far_cheaper = [each for each in self._refuted[:-1] if cost - each[1] > 2]
         target, earlier = far_cheaper[-1] if far_cheaper else self._refuted[0]
-        longest = max(2 * (last - self._refuted[-2][0]), self._unit)
+        longest = max((1 if cost > log(_DEAR) else 2) * (last - self._refuted[-2][0]), self._unit)
         return max((cost - earlier) / (last - target), 1e-30), longest
