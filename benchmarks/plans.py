@@ -1,4 +1,4 @@
-"""Deadlines, breaks, lags, hours and open shops, beside CP-SAT on both cores. About 25 minutes."""
+"""Deadlines, breaks, lags, hours and open shops, beside CP-SAT on both cores. About 15 minutes."""
 
 from datetime import datetime
 from statistics import geometric_mean

@@ -1,4 +1,4 @@
-"""What proofs cost, and the time to verify them. About 25 minutes."""
+"""What proofs cost, and the time to verify them. About 10 minutes."""
 
 from pathlib import Path
 from statistics import geometric_mean, median
