@@ -520,32 +520,22 @@ def rows_of(words: Ints) -> Ints:
     return words[_SIZE : _SIZE + 4 * words[1]].reshape(4, -1)
 
 
+def _bits_at(header: Records) -> int:
+    """Where the bits of known orders begin. The arcs follow them."""
+    resources = 3 * header["resources"] + 1
+    return int(_SIZE + _ROWS * header["count"] + resources + header["members"] + header["breaks"])
+
+
 def arcs_of(words: Ints) -> Ints:
     """Rows (before, after, lag)."""
     header = words[:_SIZE].view(_HEADER)[0]
-    known = (
-        _SIZE
-        + _ROWS * header["count"]
-        + 3 * header["resources"]
-        + 1
-        + header["members"]
-        + header["breaks"]
-    )
+    known = _bits_at(header)
     return words[known + header["bits"] :][: 3 * words[known]].reshape(-1, 6)[:, (3, 0, 1)]
 
 
 def with_more_room(words: Ints) -> Ints:
     header = words[:_SIZE].view(_HEADER)[0]
-    room = int(header["room"])
-    arcs = (
-        _SIZE
-        + _ROWS * header["count"]
-        + 3 * header["resources"]
-        + 1
-        + header["members"]
-        + header["breaks"]
-        + header["bits"]
-    )
+    room, arcs = int(header["room"]), _bits_at(header) + header["bits"]
     parts = np.split(words, [arcs + 3 * room, arcs + 5 * room])
     more = np.concatenate(
         (parts[0], np.zeros(3 * room, np.int64), parts[1], np.zeros(2 * room, np.int64), parts[2])
