@@ -20,6 +20,9 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     `machine` that maps machines to durations. Where the shop has them, nodes also have a `release`,
     `due`, `deadline` and `delivery`, arcs have a `lag`, and the graph has `breaks`, `hours` and
     `capacity`. An open shop has no routes: it has `ordered=False`, and each node a `job`.
+
+    With an `objective` on the graph, nodes with the same `job` are one job, which may have a
+    `weight`. A node without a `job` is a job by itself if no arc leaves it.
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a jobshop.Instance, not {type(instance).__name__}.")
@@ -27,6 +30,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
         "breaks": instance.breaks,
         "hours": instance.hours,
         "capacity": instance.capacity,
+        "objective": instance.objective,
     }
     facts = {key: value for key, value in facts.items() if value}
     graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name, **facts)
@@ -34,7 +38,11 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     if instance.ticks.release.any() or instance.ticks.units.tick:
         columns["release"] = instance.release
     if not instance.ordered:
-        graph.graph["ordered"], columns["job"] = False, tuple(range(len(instance)))
+        graph.graph["ordered"] = False
+    if instance.objective or not instance.ordered or instance.precedences:
+        columns["job"] = tuple(range(len(instance)))
+    if instance.objective:
+        columns["weight"] = instance.weights
     listed = {key: np.asarray(c, object).tolist() for key, c in columns.items() if c is not None}
     for job, route in enumerate(instance.jobs):
         of_job = {key: column[job] for key, column in listed.items() if column[job] is not None}
@@ -95,7 +103,7 @@ def dummies_at_the_ends(graph: "nx.DiGraph[Any]", noun: str) -> tuple[set[Any], 
                 "not in jobshop. Leave it out, to bound a relaxation."
             )
     dummies = {node for node, own in options.items() if not any(own.values())}
-    first, last = set[Any](), set[Any]()
+    first, last, is_open = set[Any](), set[Any](), not graph.graph.get("ordered", True)
 
     def follows(others: Any, known: set[Any]) -> bool:
         return all(other in known and not arc.get("lag") for other, arc in others.items())
@@ -105,10 +113,10 @@ def dummies_at_the_ends(graph: "nx.DiGraph[Any]", noun: str) -> tuple[set[Any], 
             first |= {node} if follows(graph.pred[node], first) else set()
     for node in filter(dummies.__contains__, reversed(order)):
         is_free = not ({"due", "deadline"} & facts[node].keys() or facts[node]["machine"] in breaks)
-        if is_free:
+        if is_free and not graph.graph.get("objective"):
             last |= {node} if follows(graph.succ[node], last) else set()
     for node in filter(dummies.__contains__, order):
-        waits = facts[node]["machine"] in busy or facts[node].get("job") is not None
+        waits = facts[node]["machine"] in busy or (is_open and facts[node].get("job") is not None)
         if waits and node not in first and node not in last:
             raise InputError(
                 f"{noun} {node} has length 0 and yet waits for its machine, which jobshop cannot "

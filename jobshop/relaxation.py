@@ -44,6 +44,7 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
     hours, and deadlines that leave time for what follows.
     """
     model = as_model(shop)
+    model.refuse_sums("one_machine_problems")
     users = {machine: model.users(machine) for machine in model.busy_machines()} | model.groups()
     breaks = as_mapping(model.stated.breaks, model.machines, model.units)
     return {
@@ -76,6 +77,7 @@ def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
     With a choice, they count the least durations, and each set of machines that share work.
     """
     model = as_model(shop)
+    model.refuse_sums("polynomial_bounds")
     times = model.shop.times[:, : operation_count(model.shop)]
     path, floor = longest_path(model.shop), int(times[HEAD].min() + times[TAIL].min())
     load = head_tail = floor

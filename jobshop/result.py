@@ -32,7 +32,7 @@ class Effort(NamedTuple):
 
 @dataclass(frozen=True, repr=False)
 class Bound:
-    """A lower bound on the makespan, or with due dates on the maximum lateness."""
+    """A lower bound on the shop's objective."""
 
     value: Time
     """`math.inf` if it is proved that no schedule keeps the deadlines."""
@@ -45,10 +45,12 @@ class Bound:
     """The best schedule found or given. A number given as upper bound may be lower."""
     history: tuple[Improvement, ...]
     longest_job: Time
-    """The length of the longest job; in a graph, of the longest path. Lags count."""
+    """The length of the longest job; in a graph, of the longest path. Lags count.
+    For a sum, this and `preemptive` are what the jobs cost if none waits for a machine."""
     machine_bounds: Mapping[Hashable, Time]
     """The bound of each machine that some operation needs and that the time limit left time for:
-    the preemptive one, unless the exact solver has raised it."""
+    the preemptive one, unless the exact solver has raised it. For a sum, only the method
+    "one-machine" and the two rungs above it find them."""
     bottleneck: Hashable | None
     """The machine with the highest of those bounds."""
     preemptive: Time

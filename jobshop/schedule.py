@@ -16,9 +16,10 @@ from carlier.common.time.units import Time
 from carlier.common.words import listing, plain_form
 from carlier.core.arcs import arc_pairs
 from jobshop.core.shop import DURATION
+from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.model.orders import earliest_starts
-from jobshop.objective import cost
+from jobshop.objective import cost, job_ends, tardiness
 
 
 class ScheduleTicks(NamedTuple):
@@ -109,9 +110,27 @@ class Schedule:
         moments = model.units.run(self._start, model.own_times, share)
         return MappingProxyType(model.by_operation(moments))
 
+    @cached_property
+    def job_end(self) -> Any:
+        """By job, with any lag after its last operation: a tuple, or for a graph a mapping."""
+        model = self._model
+        ends = model.units.moments(job_ends(model, self._start), True).tolist()
+        if isinstance(model.nodes, Instance):
+            return tuple(ends)
+        return MappingProxyType(dict(zip(model.jobs.labels, ends, strict=True)))
+
+    @cached_property
+    def late(self) -> Mapping[Any, Time]:
+        """By each job that ends after its due date: by how much."""
+        model, late = self._model, tardiness(self._model, self._start)
+        jobs = np.flatnonzero(late)
+        labels = map(model.jobs.labels.__getitem__, jobs.tolist())
+        spans = model.units.spans(late[jobs]).tolist()
+        return MappingProxyType(dict(zip(labels, spans, strict=True)))
+
     @property
     def objective(self) -> Time:
-        """The makespan, or with due dates the maximum lateness."""
+        """The sum, if one is named; else the makespan, or with due dates the maximum lateness."""
         return self._model.units.objective(cost(self._model, self._start))
 
     def check(self) -> None:
@@ -166,4 +185,5 @@ def rules_of(model: Model) -> Rules:
         np.where(is_dummy[: len(stated.job)], NO_MACHINE, stated.job),
         stated.capacity,
         stated.options,
+        stated.costs,
     )

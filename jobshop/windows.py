@@ -70,6 +70,7 @@ def propagate(
     `lower_bound`.
     """
     model, plugins = as_model(shop), Plugins(bound, rules)
+    model.refuse_sums("propagate")
     makespan = model.units.ticks_within(makespan, "makespan")
     if makespan < longest_path(model.shop) or is_late(model.shop):
         return None

@@ -5,7 +5,6 @@ from fractions import Fraction
 from typing import Any, NamedTuple
 
 from carlier.common.arrays import INFINITY
-from carlier.common.time.quantity import as_quantity
 from carlier.common.time.units import Time, Units
 from carlier.common.validation import real
 from carlier.errors import InputError
@@ -31,8 +30,8 @@ def as_gap(gap: Any, units: Units) -> Gap:
         return NO_GAP
     if not 0 <= real(gap, "gap") < float("inf"):
         raise InputError(f"gap is {gap!r}. Give a ratio of 0 or more, such as 0.01.")
-    if units.lateness or isinstance(units.origin, datetime):
-        what = "due dates" if units.lateness else "dates"
+    what = "due dates" if units.lateness else "dates" * isinstance(units.origin, datetime)
+    if what := what if units.total is None else "times below 0" * bool(units.total.base):
         raise InputError(f"gap does not go with {what}, where a ratio means nothing. Leave it out.")
     return Gap(Fraction(str(float(gap))))
 
@@ -43,8 +42,7 @@ def stated_bound(units: Units, bound: Time | None, proof: object) -> int:
         return -INFINITY
     if proof is not None:
         raise InputError("a proof cannot rest on a stated lower_bound. Leave out one of them.")
-    quantity = as_quantity([bound], "lower_bound", lambda _: "lower_bound")
-    return -int(-units.exact_ticks(quantity, "lower_bound", not units.lateness)[0] // 1)
+    return -int(-units.objective_ticks(bound, "lower_bound") // 1)
 
 
 def wrong_bound(units: Units, stated: int, found: int) -> InputError:

@@ -5,3 +5,9 @@ WEEKDAYS = ("mon", "tue", "wed", "thu", "fri", "sat", "sun")
 DATE_ORDERS = ("dmy", "mdy", "serial")
 DECIMAL_MARKS = (".", ",")
 GROUPINGS = ("family", "size")
+SUMS = {
+    "tardiness": "tardiness",
+    "late-jobs": "number of late jobs",
+    "completion": "completion time",
+}
+"""The objectives that add up a cost for each job, and what answers call them."""

@@ -8,11 +8,14 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, places_by
+from carlier.common.costs import NO_COSTS, total_cost
 from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Units
 from carlier.errors import InputError
 
 NO_MACHINE = -1
+UNDATED = -(2**61) - 2**60
+"""The delivery time of what has no due date, beside others that have one."""
 
 
 class Rules(NamedTuple):
@@ -37,9 +40,11 @@ class Rules(NamedTuple):
     """By machine: how many it can run at once. Empty if each runs one."""
     options: Ints = NO_TRIPLES
     """For proofs: rows (operation, machine, length) of the choices that are still to be made."""
+    costs: Ints = NO_COSTS
+    """If the objective is a sum."""
 
     def objective(self, start: Any) -> Any:
-        return latest_delivery(self.times, start)
+        return objective_of(self.times, self.costs, start)
 
     def enforce(self, start: Any, stated: Quantity | None = None) -> None:
         for violation in self.violations(start, stated):
@@ -110,9 +115,21 @@ class Rules(NamedTuple):
                 yield f"{self.label(at)} runs during its machine's break from {period}."
 
 
-def latest_delivery(times: Ints, start: Any) -> Any:
-    """The makespan; or, if the delivery times are negated due dates, the maximum lateness."""
-    return (start + times[1] + times[2]).max()
+def objective_of(times: Ints, costs: Ints, start: Any) -> Any:
+    """The sum of any costs; else the makespan or, if tails are negated due dates, the lateness."""
+    end = start + times[1]
+    return total_cost(costs, end) if len(costs) else (end + times[2]).max()
+
+
+def all_dated(times: Ints, lags: Any, options: Ints, breaks: Ints) -> Ints:
+    """With a due date for what is UNDATED, too late to matter if nothing waits without need."""
+    if times[2].min() > UNDATED:
+        return times
+    is_dated, times = times[2] > UNDATED, times.copy()
+    work = times[1].sum() + np.sum(lags) + options[:, 2].sum()
+    end = breaks[:, 2].max(initial=times[0].max()) + work
+    times[2, ~is_dated] = times[:, is_dated].sum(axis=0).max() - end
+    return times
 
 
 def _are_apart(machine: Ints, start: Any, end: Any) -> bool:

@@ -7,6 +7,8 @@ import numpy as np
 from carlier import InternalError
 from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
 from carlier.common.compiler.decorators import compiled
+from carlier.common.costs import NO_COSTS
+from carlier.common.rules import all_dated
 from carlier.core.arcs import NO_ARCS, Arcs, arcs_of, push, pushed_deadlines, with_more_jobs
 from carlier.core.breaks import breaks_as_jobs, latest_end, wider_gaps
 from jobshop.core.options import (
@@ -21,6 +23,7 @@ from jobshop.core.shop import (
     DURATION,
     HEAD,
     NONE,
+    TAIL,
     Shop,
     far_breaks,
     operation_count,
@@ -30,7 +33,8 @@ from jobshop.core.shop import (
 
 class Stated(NamedTuple):
     times: Ints
-    """Rows release, duration and delivery time. A due date is a negated delivery time."""
+    """Rows release, duration and delivery time. A due date is a negated delivery time, unless
+    there are `costs`."""
     arcs: Arcs
     machine: Ints
     job: Ints
@@ -43,6 +47,8 @@ class Stated(NamedTuple):
     """By machine: how many identical ones it stands for. Empty if each is one."""
     options: Ints = NO_TRIPLES
     """Of the operations that have a choice. `times` and `machine` have their quickest."""
+    costs: Ints = NO_COSTS
+    """If the objective is a sum: see `carlier/common/costs.py`."""
 
     @property
     def is_open(self) -> bool:
@@ -83,15 +89,20 @@ def new_shop(
     stated: Stated, machine_count: int, skips_breaks: bool = True, keeps_far_breaks: bool = False
 ) -> Shop:
     """Unless it `skips_breaks`, a head is just a longest path, as the proof checker has it."""
-    times, job = stated.times.copy(), stated.job
+    times = all_dated(stated.times, stated.arcs.lags[0], stated.options, stated.breaks).copy()
     push(stated.arcs, times)
-    shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS)
+    shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS, costs=stated.costs)
+    job = stated.job
     if stated.has_groups or stated.has_choices:
         capacity = stated.capacity if stated.has_groups else np.ones(machine_count, np.int64)
         shop = with_options(shop, stated.options, capacity)
     machine_count += shop.has_options
     second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)
     shop = shop._replace(second=second)
+    if stated.has_deadlines or stated.has_breaks or shop.has_costs:
+        # A proof for costs relies on the horizon, so it must not lie below the checker's.
+        releases = stated.times[HEAD] if shop.has_costs else times[HEAD]
+        shop = shop._replace(horizon=_horizon(shop, int(releases.max()), stated.breaks))
     if stated.has_deadlines or stated.has_breaks:
         shop = _limited(shop, machine_count, stated.deadline, stated.breaks, keeps_far_breaks)
     if shop.has_breaks and skips_breaks:
@@ -128,14 +139,17 @@ def with_members(shop: Shop, users: Ints, resources: int) -> Shop:
     return shop._replace(offsets=offsets, members=users[np.argsort(narrow, kind="stable")])
 
 
+def _horizon(shop: Shop, release: int, breaks: Ints) -> int:
+    # A wait on a longest path costs no more than work would.
+    longest = longest_lengths(shop.times[DURATION], shop.options)
+    work, by_start = int(longest.sum() + shop.arcs.lags[0].sum()), np.lexsort(breaks.T[:0:-1])
+    end = latest_end(release, work, int(longest.max()), breaks[by_start, 1:])
+    return end + int(shop.times[TAIL].max())
+
+
 def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints, keeps_all: bool) -> Shop:
     heads, lengths, tails = times = shop.times
-    count, first = len(lengths), int(heads.min())
-    # A wait on a longest path costs no more than work would.
-    longest = longest_lengths(lengths, shop.options)
-    work, by_start = int(longest.sum() + shop.arcs.lags[0].sum()), np.argsort(breaks[:, 1])
-    horizon = latest_end(int(heads.max()), work, int(longest.max()), breaks[by_start, 1:])
-    horizon += int(tails.max())
+    count, first, horizon = len(lengths), int(heads.min()), shop.horizon
     # No schedule within the horizon meets the other breaks.
     breaks = breaks[(breaks[:, 2] > first) & ((breaks[:, 1] < horizon - tails.min()) | keeps_all)]
     works = np.bincount(shop.machine, lengths > 0, machine_count) > 0
@@ -149,7 +163,6 @@ def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints, keeps
         machine=np.r_[shop.machine, owner],
         second=np.pad(shop.second, (0, len(owner) * shop.is_open), constant_values=NONE),
         deadline=np.r_[pushed_deadlines(shop.arcs, lengths, own), periods[:, 1]],
-        horizon=horizon,
     )
     return _with_breaks_indexed(shop, count, machine_count)
 

@@ -7,7 +7,8 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
 from carlier.common.compiler.decorators import compiled, inlined
-from carlier.core.arcs import Arcs
+from carlier.common.costs import DUE, ENDING, NO_COSTS, PENALTY, RATE, total_cost
+from carlier.core.arcs import Arcs, push
 from carlier.core.grid import Grid, coarse, grid_of
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
@@ -41,13 +42,19 @@ class Shop(NamedTuple):
     breaks: Ints = NO_INTS
     """Machine m's breaks are the operations `breaks[m]` to `breaks[m + 1] - 1`, in order."""
     horizon: int = INFINITY
-    """If there is a schedule, there is one within this makespan."""
+    """If there is a schedule, there is an optimal one within this makespan."""
     wider: Ints = NO_INTS
     """By break, from the first: the next one with a wider gap after it. It may be left out."""
     options: Ints = NO_TRIPLES
     """As in `options.py`, for each operation that has a choice or needs a group of machines."""
     capacity: Ints = NO_INTS
     """With options, by machine: how many identical ones it stands for."""
+    costs: Ints = NO_COSTS
+    """If the objective is a sum. Code that ignores them works on the makespan instead."""
+
+    @property
+    def has_costs(self) -> bool:
+        return len(self.costs) > 0
 
     @property
     def has_options(self) -> bool:
@@ -89,8 +96,17 @@ def on_grid(shop: Shop) -> tuple[Shop, Grid]:
     step, release, delivery = grid_of(shop.times)
     if step > 1:
         others = np.r_[shop.arcs.lags[0], shop.options[:, LENGTH]]
+        others = np.r_[others, shop.costs[shop.costs[:, RATE] > 0, DUE] - release]
         step = gcd(step, int(np.gcd.reduce(others, initial=0)))
     grid = Grid(step, release % step, delivery % step)
+    if shop.has_costs:
+        costs, unit = shop.costs.copy(), objective_grid(shop, grid).step
+        costs[:, DUE], costs[:, RATE] = (
+            (costs[:, DUE] - grid.release) // step,
+            costs[:, RATE] * step,
+        )
+        costs[:, RATE:] //= unit
+        shop = shop._replace(costs=costs)
     if step == 1:
         return shop, grid
     deadline = np.where(shop.deadline < INFINITY, (shop.deadline - grid.release) // step, INFINITY)
@@ -99,8 +115,44 @@ def on_grid(shop: Shop) -> tuple[Shop, Grid]:
         arcs=shop.arcs._replace(lags=shop.arcs.lags // step),
         deadline=deadline,
         options=shop.options // np.array([1, 1, step], np.int64),
-        horizon=coarse(grid, shop.horizon) if len(deadline) else INFINITY,
+        horizon=coarse(grid, shop.horizon) if shop.horizon < INFINITY else INFINITY,
     ), grid
+
+
+def objective_grid(shop: Shop, grid: Grid) -> Grid:
+    """On which the objective counts, if the times count on `grid`."""
+    if not shop.has_costs:
+        return grid
+    amounts = np.r_[shop.costs[:, RATE] * grid.step, shop.costs[:, PENALTY]]
+    return Grid(max(int(np.gcd.reduce(amounts)), 1), 0, 0)
+
+
+def makespan_for(shop: Shop, objective: int) -> int:
+    """If some schedule is within this objective, then one is within the makespan returned too."""
+    return shop.horizon if shop.has_costs else objective
+
+
+def highest_objective(shop: Shop) -> int:
+    """If there is a schedule, there is one within it."""
+    if not shop.has_costs:
+        return shop.horizon
+    return int(total_cost(shop.costs, shop.horizon - shop.times[TAIL]))
+
+
+def usual_change(shop: Shop) -> float:
+    """Of the objective, if a job that counts ends one operation later."""
+    duration = float(shop.times[DURATION, : operation_count(shop)].mean())
+    if not shop.has_costs:
+        return duration
+    changes = shop.costs[:, RATE] * duration + shop.costs[:, PENALTY]
+    return float(changes.sum() / max(np.count_nonzero(changes), 1))
+
+
+def least_objective(shop: Shop) -> int:
+    """If no operation had to wait for a machine."""
+    if not shop.has_costs:
+        return longest_path(shop)
+    return int(total_cost(shop.costs, shop.times[HEAD] + shop.times[DURATION]))
 
 
 def operation_count(shop: Shop) -> int:
@@ -113,6 +165,11 @@ def all_options(shop: Shop) -> Ints:
     plain = np.setdiff1d(upto(len(shop.machine)), shop.options[:, OPERATION])
     rows: Ints = np.r_[shop.options, np.c_[plain, shop.machine[plain], shop.times[DURATION, plain]]]
     return rows[np.argsort(rows[:, OPERATION], kind="stable")]
+
+
+def capacities(shop: Shop) -> Ints:
+    """By machine, with or without options."""
+    return shop.capacity if shop.has_options else np.ones(shop.machine.max() + 1, np.int64)
 
 
 def far_breaks(shop: Shop, makespan: int) -> Ints:
@@ -139,6 +196,28 @@ def times_within(shop: Shop, makespan: int) -> Ints:
     if shop.has_deadlines:
         np.maximum(times[TAIL], makespan - shop.deadline, out=times[TAIL])
     return times
+
+
+def along_arcs(shop: Shop, times: Ints) -> Ints:
+    """These times of the operations, raised so that they rise along every arc."""
+    rows = np.zeros_like(shop.times)
+    rows[HEAD, : len(times)] = times
+    push(shop.arcs._replace(lags=0 * shop.arcs.lags), rows)
+    return rows[HEAD, : len(times)]
+
+
+def due_tails(shop: Shop, costs: Ints, lengths: Ints) -> Ints:
+    """Negated: by when each operation must end, for the deadlines and for these costs to be 0.
+
+    Where neither counts, that is after the horizon.
+    """
+    times = np.array([lengths, lengths, lengths], np.int64)
+    times[TAIL] = -(shop.horizon + 2 * (lengths.sum() + shop.arcs.lags[0].sum()) + 1)
+    times[TAIL, costs[:, ENDING]] = -costs[:, DUE]
+    if shop.has_deadlines:
+        times[TAIL] = np.maximum(times[TAIL], -shop.deadline)
+    push(shop.arcs, times)
+    return times[TAIL]  # type: ignore[no-any-return]
 
 
 def keeps_deadlines(shop: Shop, start: Ints) -> bool:

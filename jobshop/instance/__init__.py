@@ -14,7 +14,7 @@ from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints,
 from carlier.common.time.conversion import to_ticks, with_hours
 from carlier.common.time.quantity import Column, Partial, as_partial, as_quantity
 from carlier.common.time.units import Time, Units
-from carlier.common.validation import as_names
+from carlier.common.validation import as_names, read_only
 from carlier.common.words import counted
 from carlier.core.precedences import acyclic_arcs, as_pairs
 from jobshop.core.options import first_rows
@@ -26,6 +26,7 @@ from jobshop.instance.machines import (
     options_by_operation,
     worked_breaks,
 )
+from jobshop.instance.objectives import as_weights, with_objective
 from jobshop.instance.routes import Operation, Operations, as_options, flatten, job_and_position
 
 Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
@@ -38,7 +39,7 @@ class Ticks(NamedTuple):
     first: Ints
     """Job j has the operations `first[j]` to `first[j + 1] - 1`."""
     due: Ints
-    """By job."""
+    """By job: INFINITY for none, and all 0 if no job has one."""
     machine: Ints
     """By operation, like the next four: a place in `Instance.machines`, of its quickest."""
     duration: Ints
@@ -56,6 +57,9 @@ class Ticks(NamedTuple):
     """Rows (before, after) of jobs."""
     options: Ints = NO_TRIPLES
     """Of the operations that have a choice: see `core/options.py`."""
+    weight: Ints = NO_INTS
+    """By job, without the decimal point. Empty if none are given."""
+    weight_places: int = 0
 
     @property
     def job(self) -> Ints:
@@ -71,10 +75,14 @@ class Instance:
     is a choice among them, and an `Operation` can also have a release, a deadline and a lag. Unless
     it is `ordered`, a job's operations run in any order, one at a time.
 
-    `release`, `due` and `deadline` hold a time for each job; with due dates the objective is the
-    maximum lateness, otherwise the makespan. `breaks` maps a machine to pairs (start, end). Times,
-    `hours`, `unit`, `names` and `name` are as in `carlier.Instance`. `capacity` makes a machine a
-    group of so many identical ones, which share its breaks.
+    `release`, `due` and `deadline` hold a time for each job; the last two may hold None. `breaks`
+    maps a machine to pairs (start, end). Times, `hours`, `unit`, `names` and `name` are as in
+    `carlier.Instance`. `capacity` makes a machine a group of so many identical ones, which share
+    its breaks.
+
+    By default the objective is the makespan or, with due dates, the maximum lateness. An
+    `objective` adds up each job's "tardiness", its "completion" time, or 1 for each of the
+    "late-jobs", times the job's entry in `weights`.
 
     `precedences` are pairs (before, after) of job numbers, as for an assembly: the first job ends,
     with any lag after its last operation, before the second starts.
@@ -87,7 +95,7 @@ class Instance:
         jobs: Iterable[Iterable[Sequence[Any] | Mapping[Any, Any] | Operation]] | Operations,
         *,
         release: Column | None = None,
-        due: Column | None = None,
+        due: Any = None,
         names: Iterable[object] | None = None,
         name: str = "",
         unit: str | None = None,
@@ -97,6 +105,8 @@ class Instance:
         ordered: bool = True,
         capacity: Mapping[Any, int] | None = None,
         precedences: Any = None,
+        objective: str | None = None,
+        weights: Column | None = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
@@ -113,9 +123,14 @@ class Instance:
         stated = _assemble(operations, parts, units, ticks, self._ordered)
         pairs = NO_PAIRS if precedences is None else as_pairs(precedences, count)
         acyclic_arcs(count, pairs, self.label)
-        self._stated = self._ticks = stated._replace(
+        stated = stated._replace(
             capacity=as_capacities(capacity, self._machines), precedences=pairs
         )
+        if weights is not None:
+            weights = as_weights(weights, count, lambda j: f"the weight of job {self.label(j)}")
+            stated = stated._replace(weight=weights.digits, weight_places=weights.places)
+        units = with_objective(units, objective, weights, count, ticks)
+        self._stated = self._ticks = stated._replace(units=units)
         if hours is not None:
             self._ticks = _worked(self._stated, with_hours(units, hours, columns, ticks))
 
@@ -172,8 +187,25 @@ class Instance:
 
     @property
     def due(self) -> NDArray[Any] | None:
-        units = self._stated.units
-        return units.moments(self._stated.due) if units.lateness else None
+        """By job, with None for one that has none."""
+        units, due = self._stated.units, self._stated.due
+        if not units.lateness:
+            return None
+        return (
+            units.moments(due)
+            if due.max() < INFINITY
+            else read_only(np.array(units.limits(due), object))
+        )
+
+    @property
+    def objective(self) -> str | None:
+        total = self._ticks.units.total
+        return None if total is None else total.kind
+
+    @property
+    def weights(self) -> NDArray[Any] | None:
+        ticks = self._ticks
+        return Units(places=ticks.weight_places).spans(ticks.weight) if len(ticks.weight) else None
 
     @property
     def deadline(self) -> tuple[Time | None, ...] | None:
@@ -222,7 +254,7 @@ class Instance:
 
     def _arguments(self) -> dict[str, Any]:
         of_jobs = ("jobs", "release", "due", "deadline", "names", "ordered", "precedences")
-        names = (*of_jobs, "name", "breaks", "hours", "capacity")
+        names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights")
         return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
 
     def _identity(self) -> tuple[object, ...]:
@@ -245,9 +277,9 @@ class Instance:
 
     def __repr__(self) -> str:
         name = f" {self._name!r}" if self._name else ""
-        more = "".join(
-            f", {each}" for each in ["open"] * (not self._ordered) + constraints_of(self)
-        )
+        words = ["open"] * (not self._ordered) + constraints_of(self)
+        words += [self._ticks.units.objective_name] * bool(self.objective)
+        more = "".join(f", {each}" for each in words)
         return (
             f"<Instance{name}: {len(self)} jobs, {len(self._machines)} machines, "
             f"{self.operation_count} operations{more}>"
@@ -258,7 +290,7 @@ def _unpickle(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
 
 
-def constraints_of(shop: Instance) -> list[str]:
+def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
     """In words, with their numbers."""
     ticks, firsts = shop.ticks, shop.ticks.first[:-1]
     held = ticks.release > np.minimum.reduceat(ticks.release, firsts)[ticks.job]
@@ -274,7 +306,8 @@ def constraints_of(shop: Instance) -> list[str]:
         "machine group": len(shop.capacity),
     }
     words = [counted(int(count), noun) for noun, count in counts.items() if count]
-    words += [f"{counted(len(first_rows(ticks.options)), 'choice')} of machines"] * shop.flexible
+    if shop.flexible and not but_choices:
+        words.append(f"{counted(len(first_rows(ticks.options)), 'choice')} of machines")
     return words + [f"hours {shop.hours}"] * bool(shop.hours)
 
 
@@ -287,7 +320,7 @@ def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dic
         "release": release if release is None else as_quantity(release, "release"),
         "operation release": operations.release,
         "duration": operations.duration,
-        "due": due if due is None else as_quantity(due, "due"),
+        "due": due,
         "deadline": deadline,
         "operation deadline": operations.deadline,
         "lag": operations.lag,
@@ -298,7 +331,7 @@ def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dic
             raise InputError(
                 f"{what} has {given[what].count} values for {count} jobs. Give one each."
             )
-    return given
+    return {what: part for what, part in given.items() if what != "due" or len(part.places)}
 
 
 def _assemble(
@@ -339,7 +372,7 @@ def _assemble(
     return Ticks(
         units,
         first,
-        ticks["due"].copy() if "due" in ticks else np.zeros(len(lengths), np.int64),
+        parts["due"].spread(ticks["due"], INFINITY) if "due" in parts else 0 * lengths,
         machine,
         duration,
         release,

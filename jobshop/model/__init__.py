@@ -1,19 +1,23 @@
 """An instance or a graph as the core's arrays, with the way back to the user's labels."""
 
 from collections.abc import Hashable, Sequence
+from dataclasses import replace
 from typing import TYPE_CHECKING, Any, NamedTuple, TypeAlias
 
 import numpy as np
 
 from carlier import InputError
-from carlier.common.arrays import NO_INTS, Ints, places_by, upto
-from carlier.common.time.units import Units
+from carlier.common.arrays import INFINITY, NO_INTS, Ints, places_by, upto
+from carlier.common.costs import NO_COSTS
+from carlier.common.rules import UNDATED
+from carlier.common.time.units import Total, Units
 from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs, compress
 from jobshop.core.build import NOTHING_STATED, Stated, new_shop
-from jobshop.core.shop import NONE, Shop
+from jobshop.core.shop import NONE, TAIL, Shop
 from jobshop.instance import Instance
 from jobshop.instance.machines import as_mapping, options_by_operation
 from jobshop.model.attributes import from_attributes
+from jobshop.model.jobs import Jobs, costs_of
 
 if TYPE_CHECKING:
     import networkx as nx
@@ -30,9 +34,18 @@ class Model(NamedTuple):
     units: Units
     own_times: Ints
     """Rows release, duration and negated due date, before they were pushed along the arcs.
-    The last includes any delivery time."""
+    The last includes any delivery time, and for a sum objective it is just that."""
     stated: Stated = NOTHING_STATED
     """All that `shop` was made of."""
+    jobs: Jobs = Jobs()
+
+    def refuse_sums(self, user: str) -> None:
+        """For what is about the makespan or the maximum lateness."""
+        if self.units.total is not None:
+            raise InputError(
+                f"{user} does not take the objective {self.units.total.kind}. Use solve or "
+                "lower_bound, or leave the objective out."
+            )
 
     def refuse_options(self, user: str, advice: str) -> None:
         """For what needs each operation on one known machine."""
@@ -48,7 +61,28 @@ class Model(NamedTuple):
         return self._replace(own_times=stated.times, stated=stated)
 
     def restated(self, **changes: Any) -> "Model":
-        return _model(self.stated._replace(**changes), self.machines, self.nodes, self.units)
+        stated = self.stated._replace(**changes)
+        shop = new_shop(stated, len(self.machines))
+        return self._replace(shop=shop, own_times=stated.times, stated=stated)
+
+    def with_sum(self, kind: str, lateness: Ints | int = INFINITY) -> "Model":
+        """The same shop for another objective, in which no operation may exceed its `lateness`."""
+        stated, jobs, due = self.stated, self.jobs, self.jobs.on_time_by()
+        stated = stated._replace(times=np.vstack((stated.times[:TAIL], jobs.delivery)))
+        if (is_limited := np.maximum(due, lateness) < INFINITY).any():
+            limit = np.where(is_limited, due * is_limited + lateness, INFINITY)
+            limit = np.minimum(limit, stated.deadline) if stated.has_deadlines else limit
+            stated = stated._replace(deadline=limit)
+        return _model(
+            stated, jobs, self.machines, self.nodes, replace(self.units, total=Total(kind))
+        )
+
+    def without_costs(self) -> "Model":
+        """The same rules, with the makespan in place of a sum."""
+        if self.units.total is None:
+            return self
+        units = replace(self.units, lateness=False, total=None)
+        return self.restated(costs=NO_COSTS)._replace(units=units)
 
     def operations(self, numbers: Ints | None = None) -> list[Any]:
         """The user's labels for operations; by default for all."""
@@ -87,17 +121,25 @@ class Model(NamedTuple):
         graph.graph["capacity"] = dict(
             zip(self.machines, self.stated.capacity.tolist(), strict=False)
         )
+        labels, owner, delivery, due, weight = self.jobs
+        if units.is_moment:  # a selection may have raised the tails
+            delivery = tail
+        elif units.total is None:
+            due = np.where(tail > UNDATED, delivery - tail, INFINITY)
         columns = {
             "machine": [self.machines[machine] for machine in self.stated.machine.tolist()],
             "release": units.moments(release).tolist(),
             "duration": units.spans(duration).tolist(),
             "deadline": units.limits(self.stated.deadline),
-            "job": [None if job == NONE else job for job in self.stated.job.tolist()],
+            "job": [None if job == NONE else labels[job] for job in owner.tolist()],
+            "due": units.limits(due) if units.lateness else (),
+            "delivery": units.spans(delivery).tolist(),
         }
-        if units.lateness:
-            columns["due"] = units.moments(-tail, True).tolist()
-        else:
-            columns["delivery"] = units.spans(tail).tolist()
+        if units.total is not None:
+            graph.graph["objective"] = units.total.kind
+        if units.total is not None and units.total.places is not None:
+            weights = Units(places=units.total.places).spans(weight).tolist()
+            columns["weight"] = [None if job == NONE else weights[job] for job in owner.tolist()]
         for at, node in enumerate(nodes):
             graph.add_node(node, **{key: column[at] for key, column in columns.items() if column})
         for at, options in options_by_operation(self.stated.options, self.machines, units).items():
@@ -136,8 +178,8 @@ def as_model(shop: ShopLike) -> Model:
     if isinstance(shop, Instance):
         return _from_instance(shop)
     if hasattr(shop, "is_directed") and shop.is_directed():
-        stated, machines, units = from_attributes(shop)
-        return _model(stated, machines, list(shop), units)
+        stated, jobs, machines, units = from_attributes(shop)
+        return _model(stated, jobs, machines, list(shop), units)
     raise InputError(
         f"expected a jobshop.Instance or a networkx.DiGraph, not {type(shop).__name__}."
     )
@@ -146,9 +188,11 @@ def as_model(shop: ShopLike) -> Model:
 def _from_instance(instance: Instance) -> Model:
     ticks, count = instance.ticks, instance.operation_count
     lasts, arcs, job = ticks.first[1:] - 1, NO_ARCS, NO_INTS
-    times = np.array([ticks.release, ticks.duration, -ticks.due[ticks.job]], np.int64)
-    if len(ticks.lag):
-        times[2, lasts] += ticks.lag[lasts]
+    owner, delivery = ticks.job, np.zeros(count, np.int64)
+    delivery[lasts] = ticks.lag[lasts] if len(ticks.lag) else 0
+    times = np.array([ticks.release, ticks.duration, delivery], np.int64)
+    due = ticks.due[owner] if ticks.units.lateness else np.broadcast_to(INFINITY, count)
+    jobs = Jobs(range(len(instance)), owner, delivery, due, ticks.weight)
     if instance.ordered:
         linked = np.ones((2, count), bool)  # to the next operation, and to the one before
         linked[0, lasts] = linked[1, ticks.first[:-1]] = False
@@ -159,14 +203,14 @@ def _from_instance(instance: Instance) -> Model:
         lags[:] = ticks.lag[targets[1]] if len(ticks.lag) else 0
         arcs = Arcs(upto(count), offsets, targets, lags)
     else:
-        job = ticks.job
+        job = owner
     if len(ticks.precedences):
         links = links_between_jobs(instance)
         lags = ticks.lag[links[:, 0]] if len(ticks.lag) else np.zeros(len(links), np.int64)
         arcs = compress(count, np.r_[arc_pairs(arcs), links], np.r_[arcs.lags[0], lags])
     limits = ticks.deadline, ticks.breaks, ticks.capacity, ticks.options
     stated = Stated(times, arcs, ticks.machine, job, *limits)
-    return _model(stated, instance.machines, instance, ticks.units)
+    return _model(stated, jobs, instance.machines, instance, ticks.units)
 
 
 def links_between_jobs(instance: Instance) -> Ints:
@@ -190,8 +234,14 @@ def links_between_jobs(instance: Instance) -> Ints:
 
 def _model(
     stated: Stated,
+    jobs: Jobs,
     machines: tuple[Hashable, ...],
     nodes: Sequence[Hashable] | Instance,
     units: Units,
 ) -> Model:
-    return Model(new_shop(stated, len(machines)), machines, nodes, units, stated.times, stated)
+    """Its objective is still to be added to `stated`: as due dates in the tails, or as costs."""
+    if units.lateness and units.total is None:
+        stated.times[TAIL] = np.where(jobs.due < INFINITY, -jobs.on_time_by(), UNDATED)
+    stated = stated._replace(costs=costs_of(jobs, stated, units))
+    shop = new_shop(stated, len(machines))
+    return Model(shop, machines, nodes, units, stated.times, stated, jobs)

@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping
-from itertools import chain
+from itertools import chain, product
 from typing import Any
 
 import numpy as np
@@ -17,18 +17,20 @@ from carlier.core.precedences import acyclic_arcs
 from jobshop.core.build import Stated
 from jobshop.core.shop import NONE
 from jobshop.instance.machines import as_capacities, break_columns, break_rows, worked_breaks
+from jobshop.instance.objectives import as_weights, with_objective
 from jobshop.instance.routes import as_durations, as_options, number_machines, optional, options_of
+from jobshop.model.jobs import Jobs
 
 _OF_NODES = ("machine", "duration", "release", "due", "deadline", "delivery", "job")
-_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity")
+_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective")
 
 
-def from_attributes(graph: Any) -> tuple[Stated, tuple[Hashable, ...], Units]:
-    """The shop with its nodes in order, its machines, and its units."""
+def from_attributes(graph: Any) -> tuple[Stated, Jobs, tuple[Hashable, ...], Units]:
+    """The shop with its nodes in order, its jobs, its machines, and its units."""
     graph = _with_defaults(graph)
     nodes, data = list(graph), [facts for _, facts in graph.nodes(data=True)]
-    arcs, has_due = list(graph.edges(data=True)), any("due" in facts for facts in data)
-    _check(graph, arcs, has_due)
+    arcs, objective = list(graph.edges(data=True)), _objective(graph)
+    _check(graph, arcs, objective)
 
     def of_node(key: str) -> Any:
         return lambda at: f"the {key} of node {nodes[at]!r}"
@@ -41,8 +43,8 @@ def from_attributes(graph: Any) -> tuple[Stated, tuple[Hashable, ...], Units]:
         for node, facts in zip(nodes, data, strict=True)
     ]
     owner = np.repeat(upto(len(nodes)), list(map(len, listed)))
-    labels, lengths = map(list, zip(*chain.from_iterable(listed), strict=True))
-    for at, (label, length) in enumerate(zip(labels, lengths, strict=True)):
+    needed, lengths = map(list, zip(*chain.from_iterable(listed), strict=True))
+    for at, (label, length) in enumerate(zip(needed, lengths, strict=True)):
         if not isinstance(label, Hashable) or (label is None and length):
             raise InputError(
                 f'node {nodes[owner[at]]!r} needs a "machine": a number or a name; or for a '
@@ -50,42 +52,47 @@ def from_attributes(graph: Any) -> tuple[Stated, tuple[Hashable, ...], Units]:
             )
     durations = as_durations(lengths, lambda at: nodes[owner[at]])
     columns = {"release": column("release"), "duration": durations}
-    columns |= {"due": column("due")} if has_due else {}
     lags = [facts.get("lag") or None for *_, facts in arcs]
     parts = {
         "lag": optional(lags, "lag", lambda at: f"the lag of arc {arcs[at][:2]!r}"),
+        "due": optional([facts.get("due") for facts in data], "due", of_node("due")),
         "deadline": optional([f.get("deadline") for f in data], "deadline", of_node("deadline")),
         "delivery": optional([f.get("delivery") or None for f in data], "", of_node("delivery")),
     }
-    machines, machine = number_machines(labels)
+    machines, machine = number_machines(needed)
     columns |= {key: part.values for key, part in parts.items() if part}
     columns |= break_columns(graph.graph.get("breaks"), machines)
     elapsed, ticks = to_ticks(columns, graph.graph.get("unit"))
+    labels, job = _jobs(graph, is_open := not graph.graph.get("ordered", True))
+    weights = _weights(labels, job, data) if objective else None
+    elapsed = with_objective(elapsed, objective, weights, len(labels), ticks)
     units = with_hours(elapsed, graph.graph.get("hours"), columns, ticks)
 
     def whole(key: str, blank: int) -> Any:
-        return part.spread(ticks[key], blank) if (part := parts[key]) else None
+        part, count = parts[key], len(arcs if key == "lag" else nodes)
+        return part.spread(ticks[key], blank) if part else np.full(count, blank, np.int64)
 
     times, duration, options = np.zeros((3, len(nodes)), np.int64), ticks["duration"], NO_TRIPLES
     if len(owner) > len(nodes):
         rows = np.column_stack((owner, machine, duration))
         machine, duration, options = as_options(machines, rows, nodes.__getitem__)
-    times[:2] = units.worked(ticks["release"]), duration
-    times[2] -= units.worked(ticks["due"]) if has_due else 0
-    times[2] += whole("delivery", 0) if parts["delivery"] else 0
+    times[:] = units.worked(ticks["release"]), duration, whole("delivery", 0)
     number = {node: at for at, node in enumerate(nodes)}
     pairs = np.array([(number[a], number[b]) for a, b, _ in arcs], np.int64).reshape(-1, 2)
     stated = Stated(
         times,
         acyclic_arcs(len(nodes), pairs, lambda at: repr(nodes[at]), whole("lag", 0)),
         machine,
-        NO_INTS if graph.graph.get("ordered", True) else _jobs(nodes, data),
+        job if is_open else NO_INTS,
         units.worked(whole("deadline", INFINITY)) if parts["deadline"] else NO_INTS,
         worked_breaks(units, break_rows(elapsed, ticks, machines)),
         as_capacities(graph.graph.get("capacity"), machines),
         options,
     )
-    return stated, machines, units
+    due, weight = units.worked(whole("due", INFINITY)), weights.digits if weights else NO_INTS
+    if objective is not None:
+        _check_counted(graph, [nodes[at] for at in np.flatnonzero(job == NONE).tolist()])
+    return stated, Jobs(labels, job, times[2].copy(), due, weight), machines, units
 
 
 def _with_defaults(graph: Any) -> Any:
@@ -100,18 +107,58 @@ def _with_defaults(graph: Any) -> Any:
     return graph
 
 
-def _jobs(nodes: list[Any], data: list[dict[str, Any]]) -> Ints:
-    """Of an open shop."""
-    for node, facts in zip(nodes, data, strict=True):
-        if "job" not in facts or not isinstance(facts["job"], Hashable):
+def _objective(graph: Any) -> Any:
+    """A number under that name is the value of some schedule, which changes nothing."""
+    objective = graph.graph.get("objective")
+    is_usual = isinstance(objective, str) and objective.lower() in ("makespan", "maximum lateness")
+    return objective if isinstance(objective, str) and not is_usual else None
+
+
+def _jobs(graph: Any, is_open: bool) -> tuple[list[Hashable], Ints]:
+    """The jobs' labels, and each node's job. A last node without a "job" is one by itself."""
+    number, labels, owner = dict[Hashable, int](), list[Hashable](), []
+    for node, facts in graph.nodes(data=True):
+        is_named = "job" in facts and isinstance(facts["job"], Hashable)
+        if is_open and not is_named:
             raise InputError(
                 f'node {node!r} needs a "job", or None, since the shop is not ordered.'
             )
-    number: dict[Hashable, int] = {None: NONE}
-    return np.array([number.setdefault(f["job"], len(number) - 1) for f in data], np.int64)
+        label = facts["job"] if is_named else None if graph.succ[node] else node
+        if label is not None and (is_named, label) not in number:
+            number[is_named, label] = len(labels)
+            labels.append(label)
+        owner.append(number.get((is_named, label), NONE))
+    return labels, np.array(owner, np.int64)
 
 
-def _check(graph: Any, arcs: list[Any], has_due: bool) -> None:
+def _weights(labels: list[Hashable], job: Ints, data: list[dict[str, Any]]) -> Quantity | None:
+    """By job. One may stand on any of a job's nodes, or on all."""
+    if not labels:
+        raise InputError('the graph has an objective, but no node belongs to a "job".')
+    given: dict[int, Any] = {}
+    for own, facts in zip(job.tolist(), data, strict=True):
+        weight = facts.get("weight")
+        if own != NONE and weight is not None and given.setdefault(own, weight) != weight:
+            raise InputError(f'the nodes of job {labels[own]!r} differ in their "weight".')
+    weights = [given.get(own, 1) for own in range(len(labels))]
+    return (
+        as_weights(weights, len(labels), lambda at: f"the weight of job {labels[at]!r}")
+        if given
+        else None
+    )
+
+
+def _check_counted(graph: Any, jobless: list[Any]) -> None:
+    """A sum counts jobs. So a node outside them may only repeat what a later one says."""
+    for node, key in product(jobless, ("due", "weight")):
+        value = graph.nodes[node].get(key)
+        if value is not None and all(graph.nodes[n].get(key) != value for n in graph.succ[node]):
+            raise InputError(
+                f'node {node!r} has a "{key}" that counts for no job. Give it a "job".'
+            )
+
+
+def _check(graph: Any, arcs: list[Any], objective: str | None) -> None:
     if not len(graph):
         raise InputError("the graph has no nodes. Give at least one operation.")
     keys: set[Any] = set()
@@ -121,12 +168,11 @@ def _check(graph: Any, arcs: list[Any], has_due: bool) -> None:
             raise InputError(
                 f'node {node!r} has no "duration". Every node needs one, and a "machine".'
             )
-        if has_due and "due" not in facts:
-            raise InputError(f'node {node!r} has no "due". Give every node one, or none.')
     refuse_constraints(keys, "a node", _OF_NODES)
     refuse_constraints({key for *_, facts in arcs for key in facts}, "an arc", ("lag",))
     refuse_constraints(graph.graph, "the graph", _OF_GRAPHS)
     durations = graph.nodes(data="duration")
-    if "weight" in keys or any(f.get("weight", 0) not in (0, durations[a]) for a, _, f in arcs):
+    on_arcs = any(facts.get("weight", 0) not in (0, durations[a]) for a, _, facts in arcs)
+    if on_arcs or ("weight" in keys and objective is None):
         message = 'the graph has a "weight" that counts for nothing. On an arc, a wait is a "lag".'
         warnings.warn(message, InputWarning, stacklevel=2)

@@ -58,6 +58,12 @@ def _joined(ticks: dict[str, Ints], *roles: str) -> Ints:
     return arrays[0] if len(arrays) == 1 else np.concatenate([NO_INTS, *arrays])
 
 
+def longest_span(ticks: dict[str, Ints]) -> int:
+    """No job ends later than this after 0, its release or its due date, unless it waits idly."""
+    moments = np.r_[0, _joined(ticks, "release", "due", "breaks")]
+    return int(np.ptp(moments)) + int(_joined(ticks, *_WORK, "delivery").sum())
+
+
 def _check_span(ticks: dict[str, Ints], most: int) -> None:
     last = _joined(ticks, "due", "delivery")
     check_span(_joined(ticks, "release", "breaks"), _joined(ticks, *_WORK), last, most)

@@ -1,17 +1,17 @@
 """Between the user's times and the whole *ticks* in which the core counts."""
 
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field, fields, replace
 from datetime import datetime, timedelta, timezone
 from fractions import Fraction
 from functools import cached_property
 from math import inf
-from typing import Any, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from carlier.common.arrays import INFINITY, Ints
-from carlier.common.options import UNITS
+from carlier.common.options import SUMS, UNITS
 from carlier.common.time.calendar import Calendar
 from carlier.common.time.hours import Hours
 from carlier.common.time.quantity import (
@@ -30,10 +30,23 @@ Time: TypeAlias = Any
 """An int. With decimals, a float; with dates or clock times, a datetime or a timedelta."""
 
 
+class Total(NamedTuple):
+    """An objective that is a sum. Its ticks are those of time, times the weights' digits."""
+
+    kind: str
+    """One of SUMS."""
+    places: int | None = None
+    """The decimal places of the weights; None without weights."""
+    zero: int = 0
+    base: int = 0
+    """So that no cost is negative, completion times count from `zero` if a release is below 0.
+    A sum of 0 then stands for `base`."""
+
+
 @dataclass(frozen=True)
 class Units:
     lateness: bool = False
-    """Whether the objective is the maximum lateness, and so a span of time."""
+    """Whether there are due dates. Without a `total`, the objective is then their lateness."""
     places: int = 0
     """For plain numbers, a tick is 10^-places."""
     tick: timedelta | None = None
@@ -44,10 +57,33 @@ class Units:
     """In which a timedelta is written as a number."""
     hours: Hours | None = None
     """With these, ticks count working time only."""
+    total: Total | None = None
 
     @property
     def objective_name(self) -> str:
-        return "maximum lateness" if self.lateness else "makespan"
+        if self.total is None:
+            return "maximum lateness" if self.lateness else "makespan"
+        words = ["total"] * (not self.counts_jobs) + ["weighted"] * (self.total.places is not None)
+        return " ".join([*words, SUMS[self.total.kind]])
+
+    @property
+    def counts_jobs(self) -> bool:
+        return self.total is not None and self.total.kind == "late-jobs"
+
+    @property
+    def is_moment(self) -> bool:
+        """Whether the objective is one. The others are spans, in `amounts`."""
+        return not self.lateness and self.total is None
+
+    @cached_property
+    def amounts(self) -> "Units":
+        """Those whose spans measure the objective."""
+        if self.total is None:
+            return self
+        places = self.total.places or 0
+        if self.counts_jobs or self.tick is None:
+            return Units(True, places + self.places * (not self.counts_jobs))
+        return replace(self, lateness=True, tick=self.tick / 10**places, total=None)
 
     @property
     def hours_text(self) -> str | None:
@@ -68,7 +104,9 @@ class Units:
         """INFINITY stands for the objective of a problem that has no schedule."""
         if ticks == INFINITY:
             return inf
-        return self.span(ticks) if self.lateness else self.moment(ticks, ending=True)
+        if self.is_moment:
+            return self.moment(ticks, ending=True)
+        return self.amounts.span(ticks + (self.total.base if self.total else 0))
 
     def spans(self, ticks: Ints) -> NDArray[Any]:
         """As a read-only array."""
@@ -138,7 +176,8 @@ class Units:
 
     def between(self, lower: Time, upper: Time) -> Time:
         """The span from one objective to another, free of rounding."""
-        return self.span(self.ticks_within(upper, "upper") - self.ticks_within(lower, "lower"))
+        ticks = self.ticks_within(upper, "upper") - self.ticks_within(lower, "lower")
+        return self.amounts.span(ticks)
 
     def exact_ticks(self, times: Quantity, what: str, moment: bool = True) -> Any:
         """An array of whole ticks; or of fractions, for times that lie between them."""
@@ -172,7 +211,12 @@ class Units:
 
     def ticks_within(self, objective: Time, what: str) -> int:
         """The most ticks that do not exceed an objective."""
-        return int(self.ticks_of(objective, what, not self.lateness) // 1)
+        return int(self.objective_ticks(objective, what) // 1)
+
+    def objective_ticks(self, objective: Time, what: str) -> Any:
+        """As `ticks_of`."""
+        ticks = self.amounts.ticks_of(objective, what, self.is_moment)
+        return ticks - (self.total.base if self.total else 0)
 
     def plain(self, time: Time, moment: bool = True) -> Any:
         """For JSON and tables: a moment as text, and a span as a number of `unit`."""
@@ -193,11 +237,17 @@ class Units:
         return f"{value}" if moment or self.tick is None else f"{value} {self.unit}"
 
     def plain_objective(self, objective: Time) -> Any:
-        return self.plain(objective, not self.lateness)
+        return self.plain(objective, self.is_moment)
 
     def objective_text(self, objective: Time) -> str:
-        working = " of working time" * (self.lateness and self.hours is not None)
-        return "infinite" if objective == inf else self.text(objective, not self.lateness) + working
+        return (
+            "infinite" if objective == inf else self.amounts.worked_text(objective, self.is_moment)
+        )
+
+    def worked_text(self, time: Time, moment: bool = False) -> str:
+        return self.text(time, moment) + " of working time" * (
+            not moment and self.hours is not None
+        )
 
 
 MAKESPAN, LATENESS = Units(), Units(lateness=True)

@@ -141,6 +141,7 @@ def open_state(words: Ints) -> State:
         words[:0],
         words[:0].reshape(0, 3),
         words[:0],
+        words[:0].reshape(0, 5),
     )
     return State(words, headers, rows, shop, bounds, settled, known, arcs, trail, rest)
 
