@@ -1,4 +1,4 @@
-"""Checks a proof that no schedule has a makespan below some bound. docs/proofs.md has the format.
+"""Checks a proof that no schedule has an objective below some bound. docs/proofs.md has the format.
 
 This file stands alone. It needs NumPy, and Numba only makes it faster:
 
@@ -7,8 +7,9 @@ This file stands alone. It needs NumPy, and Numba only makes it faster:
 INSTANCE is in a plain layout (see `read`), or is what `show --export` has written.
 
 It supposes a schedule with a makespan below the bound, and keeps a *window* for each operation:
-an earliest start and a latest end. Each step of the proof shrinks windows by one of five rules.
-The proof is good once a window has no room for its operation.
+an earliest start and a latest end. Each step of the proof shrinks windows by one of six rules.
+The proof is good once a window has no room for its operation. With *costs*, it supposes instead
+that they add up to less than the bound, and that nothing waits without need.
 
 An operation with a choice has a window for each *option* too, which holds if that is chosen. One
 that closes rules the option out. An option is *sure* once all its others are ruled out, and every
@@ -37,12 +38,12 @@ except ImportError:
 
 MAGIC, NO_SCHEDULE = b"carlier proof 1\n", 2**62
 MAGICS = MAGIC, b"carlier proof 2\n"
-PUSH, OVERLOAD, USE, CYCLE, LEMMA, END, FULL = range(7)
+PUSH, OVERLOAD, USE, CYCLE, LEMMA, END, FULL, COST = range(8)
 AT_LEAST, AT_MOST, BEFORE, CHOSEN, RULED_OUT = range(5)
 BASES = (8, 3), (16, 8)  # by version: the room for rules, and for kinds of literal
 ROOT = 2**62  # stands where a lemma's place would, for what holds without any assumption
 FAR = 2**61  # no value passes it by more than all lengths together, so no sum overflows
-_PARTS = ["operations", "arcs", "options", "capacities"]
+_PARTS = ["operations", "arcs", "options", "capacities", "costs"]
 _REGISTERS = ("position", "steps", "work", "lemma", "name", "refuted", "saved", "head", "tail")
 
 
@@ -61,6 +62,9 @@ class Problem(NamedTuple):
     arcs: Any  # rows (before, after, lag), with no cycle
     options: Any = np.empty((0, 3), np.int64)  # rows (operation, resource, length), by operation
     capacity: Any = np.empty(0, np.int64)  # by resource, or else 1. A break takes all of it
+    # Rows (job, operation, due, rate, penalty), by job. If the operation ends after `due`, the row
+    # costs the penalty, and the rate for each tick. A job pays for its dearest row.
+    costs: Any = np.empty((0, 5), np.int64)
 
 
 class State(NamedTuple):
@@ -80,6 +84,9 @@ class State(NamedTuple):
     order: Any  # for two slots of a group: the lemma that has put one before the other, or ROOT
     lemmas: Any  # by name: where its literals stand in `data`, or 0
     family: Any  # by operation: its first and last part, and the range of their options
+    costs: Any  # as in the problem, with a last part's node for the operation, and due from origin
+    step: int
+    most: int  # what the costs may add up to
 
 
 def check(problem: Problem, data: Any) -> float:
@@ -92,22 +99,53 @@ def check(problem: Problem, data: Any) -> float:
         raise ProofError("this is a proof by prices, which price_checker.py checks.")
     if not (abs(bound) <= NO_SCHEDULE and step > 0 and abs(origin) <= FAR // 2):
         raise ProofError("the header is out of range.")
+    problem, makespan = supposed(problem, bound, step)
     problem, family = _with_options(problem)
     slots, orders, position = _slots(problem, family, data, groups)
-    value, length, arcs_from, arcs = _windows(problem, bound - 1, step, origin, family)
+    value, length, arcs_from, arcs = _windows(problem, makespan, step, origin, family)
+    costs = problem.costs - (0, 0, origin, 0, 0)
+    costs[:, 1] = 2 * family[costs[:, 1], 1]
     now = np.zeros(1, [(name, np.int64) for name in _REGISTERS])
     now["position"], now["lemma"] = position, ROOT
     spare, lemmas = np.zeros((5, len(value)), np.int64), np.zeros(len(data) // 16 + 2**16, np.int64)
     saved, order = spare[3:].reshape(-1, 2), np.zeros(orders, np.int64)
     by_node = value, length, arcs_from, spare[0], spare[1], spare[2]
     rules, kinds = BASES[MAGICS.index(data[:16].tobytes())]
-    s = State(data, rules, kinds, now, *by_node, arcs, saved, slots, order, lemmas, family)
+    rest = arcs, saved, slots, order, lemmas, family, costs
+    s = State(data, rules, kinds, now, *by_node, *rest, step, bound - 1)
     try:
         while not replay(s):  # in pieces, so that Ctrl-C gets through
             pass
     except ProofError as error:
         raise ProofError(f"step {now['steps'][0]} fails: {error}.") from None
     return inf if bound == NO_SCHEDULE else int(bound)
+
+
+def supposed(problem: Problem, bound: int, step: int) -> tuple[Problem, int]:
+    """The problem and the makespan that a proof may suppose. With costs, a *horizon* stands in.
+
+    Costs never fall as time passes, so some best schedule has nothing wait without need. After the
+    last release, that is always at work, in a lag, in a break, or too near a break to start.
+    """
+    if not len(problem.costs):
+        return problem, bound - 1
+    is_break, longest = problem.tail == -NO_SCHEDULE, problem.length.copy()
+    np.maximum.at(longest, problem.options[:, 0], problem.options[:, 2])
+    ready, lengths = int(problem.release[~is_break].max()), longest[~is_break].tolist()
+    work, widest = sum(lengths) + sum(problem.arcs[:, 2].tolist()), max(lengths)
+    horizon, last = ready + work, ready
+    breaks = zip(problem.release[is_break].tolist(), problem.length[is_break].tolist(), strict=True)
+    for start, end in sorted((start, start + length) for start, length in breaks):
+        horizon += (end - max(start, ready) + widest) * (start < horizon and end > ready)
+        last = max(last, end)
+    horizon, (job, _, due, rate, penalty) = min(horizon, last + work), problem.costs.T
+    if (np.diff(job) < 0).any() or problem.costs[:, 3:].min() < 0:
+        raise ProofError("the instance has negative costs, or does not list them by job.")
+    dearest = np.maximum(float(horizon) - due, 0) * rate + penalty
+    highest = np.maximum.reduceat(dearest, np.unique(job, return_index=True)[1]).sum()
+    if max(highest / 2, abs(horizon), np.abs(due * 1.0).max(), step) > FAR * 0.49:
+        raise ProofError("the costs, the times or the step are too large.")
+    return problem._replace(tail=np.where(is_break, -NO_SCHEDULE, 0)), horizon
 
 
 def _with_options(problem: Problem) -> tuple[Problem, Any]:
@@ -433,6 +471,33 @@ def full(s: State, slot: int, side: int) -> None:
 
 
 @fast
+def least_cost(s: State, row: int) -> int:
+    """Times have been rounded down, so the operation truly ends no sooner than this supposes."""
+    node = s.costs[row, 1]
+    late = (s.value[node] + s.length[node]) * s.step - s.costs[row, 2]
+    return int(s.costs[row, 4] + s.costs[row, 3] * late if late > 0 else 0)
+
+
+@fast
+def cost(s: State, row: int) -> None:
+    """A job may cost no more than the others leave, so the row's operation must end in time."""
+    if row >= len(s.costs):
+        raise ProofError("there is no such cost")
+    total = own = dearest = 0
+    for at in range(0 if s.now[0]["refuted"] else len(s.costs)):
+        dearest = max(dearest, least_cost(s, at))
+        if at + 1 == len(s.costs) or s.costs[at + 1, 0] != s.costs[at, 0]:
+            own = dearest if s.costs[at, 0] == s.costs[row, 0] else own
+            total, dearest = total + dearest, 0
+    s.now[0]["work"] += len(s.costs)
+    s.now[0]["refuted"] |= total > s.most
+    left, rate = s.most - total + own - s.costs[row, 4], s.costs[row, 3]
+    if not s.now[0]["refuted"] and (left < 0 or rate > 0):
+        latest = s.costs[row, 2] + (0 if left < 0 else left // rate)
+        lift(s, s.costs[row, 1] + 1, -(latest // s.step))
+
+
+@fast
 def use(s: State, name: int) -> None:
     """A lemma's literals do not all hold. So if all but one do, the opposite of that one does."""
     now, open_ones, kind, slot, x = s.now[0], 0, 0, 0, 0
@@ -524,6 +589,8 @@ def replay(s: State) -> bool:
             overload(s, x >> 1, x & 1)
         elif rule == FULL and s.rules > 8:
             full(s, x >> 1, x & 1)
+        elif rule == COST and s.rules > 8:
+            cost(s, x)
         elif rule == USE:
             use(s, x)
         elif rule == CYCLE:
@@ -553,9 +620,10 @@ def read(path: str, is_open: bool = False) -> tuple[Problem, str]:
     """The problem in a file, and what it is in words. Every row must fit the line of counts."""
     lines = (line.split("#")[0].split() for line in Path(path).read_text("utf-8-sig").splitlines())
     counts, *rows = [line for line in lines if line] or [["0"]]
-    options, capacity = list[list[int]](), list[list[int]]()
-    if counts[::2] in (_PARTS[:2], _PARTS) and not is_open:
-        (operations, arcs, options, capacity), kind = _exported(counts, rows), "an exported problem"
+    options, capacity, costs = (list[list[int]]() for _ in range(3))
+    if counts[::2] in (_PARTS[:2], _PARTS[:4], _PARTS) and not is_open:
+        operations, arcs, options, capacity, costs = _exported(counts, rows)
+        kind = "an exported problem" + f" with {len(costs)} costs" * bool(costs)
     elif len(counts) > 2 or int(counts[0]) != len(rows) or not rows:
         raise ValueError("expected a line with the number of jobs, and just so many rows under it.")
     elif not is_open and all(len(row) == 3 for row in rows):
@@ -570,20 +638,22 @@ def read(path: str, is_open: bool = False) -> tuple[Problem, str]:
             f"{'an open' if is_open else 'a job'} shop of {len(rows)} jobs and {counts[1]} machines"
         )
     named = [end for arc in arcs for end in arc[:2]] + [option[0] for option in options]
-    if not all(0 <= each < len(operations) for each in named):
-        raise ValueError("an arc or an option leads to no operation.")
+    if not all(0 <= each < len(operations) for each in named + [row[1] for row in costs]):
+        raise ValueError("an arc, an option or a cost leads to no operation.")
     columns, counted = np.array(operations, np.int64).T, np.array(capacity, np.int64).ravel()
     triples = (np.array(each, np.int64).reshape(-1, 3) for each in (arcs, options))
     problem = Problem(*columns[:4], columns[4:], *triples, counted)  # type: ignore[call-arg]
+    problem = problem._replace(costs=np.array(costs, np.int64).reshape(-1, 5))
     more = f", {len(options)} options and {len(capacity)} capacities" * (len(counts) > 4)
     return problem, f"{kind}: {len(operations)} operations and {len(arcs)} arcs{more}"
 
 
 def _exported(counts: list[str], rows: list[list[str]]) -> list[Any]:
     """The rows of each of the `_PARTS`."""
-    sizes = [min(int(count), len(rows) + 1) for count in [*counts[1::2], "0", "0"][:4]]
-    if list(map(len, rows)) != np.repeat([6, 3, 3, 1], sizes).tolist():
+    sizes = [min(int(count), len(rows) + 1) for count in [*counts[1::2], "0", "0", "0"][:5]]
+    if list(map(len, rows)) != np.repeat([6, 3, 3, 1, 5], sizes).tolist():
         rest = f"{sizes[1] + sizes[2]} of 3" + f" and {sizes[3]} of 1" * bool(sizes[3])
+        rest += f" and {sizes[4]} of 5" * bool(sizes[4])
         raise ValueError(f"expected {sizes[0]} rows of 6 numbers, and then {rest}.")
     blanks = {2: -NO_SCHEDULE, 3: NO_SCHEDULE, 4: -1, 5: -1}
     numbers = [
@@ -614,7 +684,8 @@ def run(judge: Callable[[Problem, bytes], float], arguments: list[str]) -> None:
     try:
         instance, words = read(arguments[1], is_open=len(arguments) > 3)
         print(f"Read {words}.", flush=True)
-        print("No makespan is below", judge(instance, Path(arguments[2]).read_bytes()))
+        bound = judge(instance, Path(arguments[2]).read_bytes())
+        print(f"No {'total cost' if len(instance.costs) else 'makespan'} is below {bound}")
     except (ValueError, OSError, LookupError, OverflowError) as error:
         sys.exit(f"Not proved: {error}")
 

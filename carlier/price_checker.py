@@ -8,11 +8,14 @@ Each resource has a price, never negative, for each tick. In any schedule the op
 use no more than all there is, so they pay no more than all of it is worth. Suppose a makespan
 below the bound, and let each chain of operations take its cheapest way through their windows, as if
 it were alone. If even then they pay more, there is no such schedule.
+
+With costs, suppose no makespan, and let the chains pay their costs too. What they pay beyond what
+all time is worth is then a lower bound on the costs of any schedule.
 """
 
 import sys
 from graphlib import TopologicalSorter
-from math import inf
+from math import gcd, inf
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +38,7 @@ class Proof(NamedTuple):
     origin: int
     times: Any  # rising, in steps from the origin
     prices: dict[int, Any]  # by resource: its price for a step, from each time to the next
+    parts: int  # so many parts of a price make one unit of cost
 
 
 def read_prices(data: Any) -> Proof:
@@ -42,21 +46,23 @@ def read_prices(data: Any) -> Proof:
         raise PriceError("this is not a proof by prices.")
     words = np.frombuffer(data, "<i8", offset=16).astype(np.int64)
     bound, _, step, origin, count, resources = words[:6].tolist()
-    if count < 2 or resources < 0 or len(words) != 6 + count + resources * count:
+    size = 6 + count + resources * count
+    if count < 2 or resources < 0 or len(words) not in (size, size + 1):
         raise PriceError("the file's size does not fit its header.")
-    times, names, prices = np.split(words[6:], [count, count + resources])
+    times, names, prices = np.split(words[6:size], [count, count + resources])
+    parts = int(words[-1]) if len(words) > size else 1
     are_near = min(times.min(), origin) >= -FAR // 2 and max(times.max(), origin) <= FAR // 2
-    if abs(bound) > NO_SCHEDULE or step < 1 or not are_near:
+    if abs(bound) > NO_SCHEDULE or min(step, parts) < 1 or not are_near:
         raise PriceError("the header or a time is out of range.")
     if (np.diff(times) <= 0).any() or min(names.min(initial=0), prices.min(initial=0)) < 0:
         raise PriceError("the times do not rise, or a resource or a price is negative.")
     rows = prices.reshape(resources, count - 1)
-    return Proof(bound, step, origin, times, dict(zip(names.tolist(), rows, strict=True)))
+    return Proof(bound, step, origin, times, dict(zip(names.tolist(), rows, strict=True)), parts)
 
 
 def check(problem: Any, data: Any) -> float:
     """The bound that the bytes prove for a `checker.Problem`; infinity if there is no schedule."""
-    bound, step, origin, times, prices = read_prices(data)
+    bound, step, origin, times, prices, parts = read_prices(data)
     capacity, spans = dict(enumerate(problem.capacity.tolist())), np.diff(times)
     worth = sum(own.astype(object) @ spans * capacity.get(r, 1) for r, own in prices.items())
     if min(capacity.values(), default=1) < 1 or worth * (len(problem.length) + 1) >= FAR:
@@ -68,7 +74,14 @@ def check(problem: Any, data: Any) -> float:
         span = np.minimum(np.searchsorted(times, time, "right"), len(spans)) - 1
         return paid[resource][span] + prices[resource][span] * (time - times[span])
 
-    options, opens, closes, links = _windows(problem, bound - 1, step, origin)
+    costs, makespan, needed = _costs(problem, origin) if bound < NO_SCHEDULE else {}, bound - 1, 0
+    if costs:  # for ends that count whole steps, all costs are multiples of one unit
+        amounts = [(rate * step, penalty - rate * due) for due, rate, penalty in costs.values()]
+        unit = gcd(*(each for pair in amounts for each in pair)) or 1
+        makespan, needed = NO_SCHEDULE, (bound - 1) // unit * unit * parts
+        if step > FAR // 2:
+            raise PriceError("the step is too large.")
+    options, opens, closes, links = _windows(problem, makespan, step, origin)
     total, least = 0, np.zeros(len(times) + 1, np.int64)
     for operation, own in enumerate(options):
         # `least[k]` is the least that the chain has paid, if it is to be ready before `times[k]`.
@@ -83,15 +96,32 @@ def check(problem: Any, data: Any) -> float:
             cost = least[np.searchsorted(times, starts, "right")]
             if resource in prices:
                 ends = np.array([starts, np.r_[starts[1:] - 1, last]], np.int64)
-                costs = paid_until(resource, ends + length) - paid_until(resource, ends)
-                cost += costs.min(axis=0) * (capacity.get(resource, 1) if is_break else 1)
+                pays = paid_until(resource, ends + length) - paid_until(resource, ends)
+                cost += pays.min(axis=0) * (capacity.get(resource, 1) if is_break else 1)
+            if operation in costs:  # at the first of those starts, where it is least
+                cost += _cost(costs[operation], starts + length, step, parts)
             np.minimum.at(after, np.searchsorted(times, starts + length + lag, "right"), cost)
         least = np.minimum.accumulate(after)
         if operation not in links:
             total, least = total + int(least[-1]), 0 * least
-    if total <= worth:
+    if total <= worth + needed:
         raise PriceError(f"the operations can get by for {total}, and all time is worth {worth}.")
     return inf if bound == NO_SCHEDULE else bound
+
+
+def _costs(problem: Any, origin: int) -> dict[int, tuple[int, int, int]]:
+    """By operation: (due from the origin, rate, penalty). A job's last row alone is counted."""
+    rows = {row[0]: row[1:] for row in problem.costs.tolist()}.values()
+    if any(min(rate, penalty) < 0 or abs(due) > FAR // 2 for _, due, rate, penalty in rows):
+        raise PriceError("the instance has negative costs, or times that are too large.")
+    return {operation: (due - origin, rate, penalty) for operation, due, rate, penalty in rows}
+
+
+def _cost(row: tuple[int, int, int], ends: Any, step: int, parts: int) -> Any:
+    """In parts, for ends that count steps. What is over FAR is cut down, so nothing overflows."""
+    due, rate, penalty = row[0], min(row[1] * parts, FAR), min(row[2] * parts, FAR // 2)
+    late = np.clip(ends * step - due, 0, FAR // 2 // max(rate, 1))
+    return (late > 0) * penalty + late * rate
 
 
 def _windows(problem: Any, makespan: int, step: int, origin: int) -> tuple[Any, Any, Any, Any]:

@@ -4,7 +4,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.checker import OVERLOAD, PUSH, Problem
+from carlier.checker import COST, OVERLOAD, PUSH, Problem
 from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, places_by, upto
 from carlier.common.proofs.writing import ProofFile, as_bytes, signed
 from carlier.core.arcs import Arcs, compress, push
@@ -59,7 +59,7 @@ def windows_below(problem: Problem, bound: int) -> Windows:
         counts, np.minimum(problem.deadline, bound - 1 - problem.tail * counts), problem.deadline
     )
     times = np.array([problem.release, problem.length, -end], np.int64)
-    windows = Windows(upto(len(end)), times, problem.needs, problem.arcs, *problem[6:])
+    windows = Windows(upto(len(end)), times, problem.needs, problem.arcs, *problem[6:8])
     push(windows.arcs, times)
     is_kept, is_job = times[2] > -INFINITY * 3 // 4, problem.tail != -INFINITY
     opens, closes = times[0, is_kept & is_job], -times[2, is_kept & is_job]
@@ -90,6 +90,13 @@ def prove_by_witness(proof: ProofFile, bound: int, among: Ints | None = None) ->
             proof.commit(bound)
             return True
     return False
+
+
+def prove_by_costs(proof: ProofFile, bound: int) -> None:
+    """The jobs cost that much even if none has to wait for a machine."""
+    proof.begin(NO_INTS, NO_INTS, version=2)
+    proof.write(as_bytes(COST))
+    proof.commit(bound)
 
 
 def _by_overload(proof: ProofFile, operations: Ints, times: Ints, jobs: int) -> bool:

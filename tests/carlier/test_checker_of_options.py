@@ -13,11 +13,12 @@ import pytest
 
 import jobshop
 from carlier import checker, price_checker
-from carlier.checker import CYCLE, END, FULL, LEMMA, NO_SCHEDULE, OVERLOAD, PUSH, USE, Problem
+from carlier.checker import COST, CYCLE, END, FULL, LEMMA, NO_SCHEDULE, OVERLOAD, PUSH, USE, Problem
 from carlier.common.proofs.checking import exported
 from carlier.common.proofs.writing import Prices, as_bytes, signed
 from jobshop.model import as_model
 from jobshop.schedule import rules_of
+from jobshop.search.methods import cost_prices
 from jobshop.search.methods.dispatching import dispatching
 from jobshop.search.methods.prices import prices
 from tests.carlier.test_checker import TRIES, weakened
@@ -27,7 +28,7 @@ JOB = 2
 """The resource beside the two machines."""
 
 
-def tiny_problem(rng):
+def tiny_problem(rng, has_costs=False):
     count, rows, needs, options = rng.randint(2, 4), [], [], []
     for at in range(count):
         length = rng.randint(0, 3)
@@ -40,18 +41,27 @@ def tiny_problem(rng):
         elif rng.random() < 0.5:
             options += [(at, machine, rng.randint(1, 4)) for machine in (0, 1)]
     arcs = [(0, rng.randrange(1, count), rng.randint(0, 1))] * (rng.random() < 0.5)
+    ends = [at for at in range(count) if has_costs and rows[at][2] != -NO_SCHEDULE]
+    jobs = sorted(rng.randrange(count) for _ in ends)
+    costs = [
+        (job, at, rng.randint(0, 5), *rng.choices([0, 0, 1, 2], k=2))
+        for job, at in zip(jobs, ends, strict=True)
+    ]
     return Problem(
         *np.array(rows, np.int64).T,
         np.array(needs, np.int64).T,
         np.array(arcs, np.int64).reshape(-1, 3),
         np.array(options, np.int64).reshape(-1, 3),
         np.array([rng.choice([1, 1, 2]), 1], np.int64),
+        np.array(costs, np.int64).reshape(-1, 5),
     )
 
 
 def brute_force(problem):
     """Each choice and each order. In a group, the machine that is free first is taken."""
-    release, length, tail, deadline, needs, arcs, options, capacity = (e.tolist() for e in problem)
+    release, length, tail, deadline, needs, arcs, options, capacity, costs = (
+        e.tolist() for e in problem
+    )
     ways = [
         [own[1:] for own in options if own[0] == at] or [(needs[0][at], length[at])]
         for at in range(len(length))
@@ -67,7 +77,14 @@ def brute_force(problem):
             for resource, own in zip((machine, JOB), held, strict=False):
                 free[resource] = [end[at]] * len(own) if is_break else [end[at], *own[1:]]
         if all(end[at] <= deadline[at] for at in order):
-            best = min(best, max(end[at] + tail[at] for at in order))
+            paid = {}
+            for job, at, due, rate, penalty in costs:
+                paid[job] = max(
+                    paid.get(job, 0), (end[at] > due) * (penalty + rate * (end[at] - due))
+                )
+            best = min(
+                best, sum(paid.values()) if costs else max(end[at] + tail[at] for at in order)
+            )
     return best
 
 
@@ -87,7 +104,7 @@ def random_groups(rng, problem):
     return [group for group in groups if group and rng.random() < 0.8]
 
 
-def random_step(rng, slots, horizon):
+def random_step(rng, slots, horizon, costs):
     def slot():
         return rng.randrange(slots)
 
@@ -97,6 +114,8 @@ def random_step(rng, slots, horizon):
             rng.randrange(3) if kind == 2 else signed(rng.randint(0, horizon))
         ][: kind < 3]
 
+    if costs and rng.random() < 0.3:
+        return (COST + 16 * rng.randrange(costs + 1),)
     rule, side = (
         rng.choice([PUSH, OVERLOAD, FULL, FULL, USE, USE, CYCLE, LEMMA, END, END]),
         rng.randrange(2),
@@ -117,10 +136,10 @@ def random_step(rng, slots, horizon):
     return (rule + 16 * rng.randrange(2) * (rule == USE),)
 
 
-def forges(module, seed):
+def forges(module, seed, has_costs=False):
     """Claim one more than the optimum, and pile up whatever random steps are accepted."""
     rng = random.Random(seed)
-    problem = tiny_problem(rng)
+    problem = tiny_problem(rng, has_costs)
     if (best := brute_force(problem)) == inf or not (groups := random_groups(rng, problem)):
         return False
     members = [each for group in groups for each in group]
@@ -129,7 +148,9 @@ def forges(module, seed):
     )
     data = checker.MAGICS[1] + header + np.array([*map(len, groups), *members], "<u4").tobytes()
     for _ in range(120):
-        step = as_bytes(*random_step(rng, len(members), best))
+        step = as_bytes(
+            *random_step(rng, len(members), 8 if has_costs else best, len(problem.costs))
+        )
         try:
             return module.check(problem, data + step) > best
         except module.ProofError as error:
@@ -139,14 +160,16 @@ def forges(module, seed):
     return False
 
 
-def forges_prices(module, seed):
+def forges_prices(module, seed, has_costs=False):
     """The same claim, at random prices."""
     rng = random.Random(seed)
-    problem = tiny_problem(rng)
+    problem = tiny_problem(rng, has_costs)
     if (best := brute_force(problem)) == inf:
         return False
     for _ in range(30):
-        times = np.array(sorted(rng.sample(range(-1, best + 3), rng.randint(2, 4))), np.int64)
+        times = np.array(
+            sorted(rng.sample(range(-1, 8 if has_costs else best + 3), rng.randint(2, 4))), np.int64
+        )
         times = times[::-1] if rng.random() < 0.05 else times
         resources = np.array(rng.sample(range(-1, 3), rng.randint(1, 2)), np.int64)
         prices = np.array(
@@ -157,6 +180,7 @@ def forges_prices(module, seed):
             np.int64,
         )
         proof = Prices(rng.choice([1, 1, 1, 2]), rng.choice([0, 0, 1]), times, resources, prices)
+        proof = proof._replace(parts=rng.choice([1, 2, 3]) if has_costs else 1)
         try:
             return module.check(problem, proof.as_proof(best + 1)) > best
         except module.PriceError:
@@ -165,9 +189,10 @@ def forges_prices(module, seed):
 
 
 @pytest.mark.parametrize("seeds", [TRIES // 10, pytest.param(TRIES, marks=pytest.mark.slow)])
-def test_no_forgery_is_accepted(seeds):
-    assert not [seed for seed in range(seeds) if forges(checker, seed)]
-    assert not [seed for seed in range(seeds) if forges_prices(price_checker, seed)]
+@pytest.mark.parametrize("has_costs", [False, True])
+def test_no_forgery_is_accepted(seeds, has_costs):
+    assert not [seed for seed in range(seeds) if forges(checker, seed, has_costs)]
+    assert not [seed for seed in range(seeds) if forges_prices(price_checker, seed, has_costs)]
 
 
 WEAKENINGS = [
@@ -193,10 +218,10 @@ WEAKENINGS = [
     ("is_cycle &= is_sure(s, slot) and is_sure(s, other)", "pass"),
 ]  # fmt: skip
 PRICE_WEAKENINGS = [
-    ("if total <= worth:", "if total < worth:"),
+    ("if total <= worth + needed:", "if total < worth + needed:"),
     ("@ spans * capacity.get(r, 1)", "@ spans"),
     ("if is_break else 1)", "if True else 1)"),
-    ("_windows(problem, bound - 1,", "_windows(problem, bound - 2,"),
+    ("_windows(problem, makespan,", "_windows(problem, makespan - 1,"),
     ("starts + length + lag", "starts + length + lag + 1"),
     ("if operation not in links:", "if operation == len(options) - 1:"),
     ("(np.diff(times) <= 0).any() or ", ""),
@@ -214,6 +239,34 @@ def test_each_weakened_rule_lets_a_forgery_through(old, new):
     )
     module, telling = weakened(old, new, module), (3, 70, 22, 15, 7, 57, 106, 75, 659)
     assert any(attempt(module, seed) for seed in (*telling, *range(40)))
+
+
+COST_WEAKENINGS = [
+    (checker, "if not len(problem.costs):", "if True:"),
+    (checker, "horizon, last = ready + work, ready", "horizon, last = ready + work - 1, ready"),
+    (checker, "end - max(start, ready) + widest", "end - max(start, ready)"),
+    (checker, "np.maximum.at(longest, problem.options[:, 0], problem.options[:, 2])", "pass"),
+    (checker, "problem.costs - (0, 0, origin, 0, 0)", "problem.costs - (0, 0, 2 * origin, 0, 0)"),
+    (checker, "if late > 0 else 0", "if late >= 0 else 0"),
+    (checker, "dearest = max(dearest, least_cost(s, at))", "dearest += least_cost(s, at)"),
+    (checker, "total > s.most", "total >= s.most"),
+    (checker, "s.most - total + own", "s.most - total"),
+    (checker, "(left < 0 or rate > 0)", "(left <= 0 or rate > 0)"),
+    (checker, "(0 if left < 0 else left // rate)", "left // max(rate, 1)"),
+    (price_checker, "makespan, needed = NO_SCHEDULE,", "makespan, needed = bound - 1,"),
+    (price_checker, "// unit * unit * parts", "// unit * unit"),
+    (price_checker, "(rate * step, penalty - rate * due)", "(rate * step, penalty)"),
+    (price_checker, "{row[0]: row[1:] for", "{row[1]: row[1:] for"),
+    (price_checker, "(late > 0) * penalty", "(ends * step >= due) * penalty"),
+]  # fmt: skip
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(("module", "old", "new"), COST_WEAKENINGS, ids=lambda each: str(each)[:30])
+def test_each_weakened_rule_for_costs_lets_a_forgery_through(module, old, new):
+    attempt, telling = forges if module is checker else forges_prices, ()
+    module = weakened(old, new, module)
+    assert any(attempt(module, seed, True) for seed in (*telling, *range(40)))
 
 
 def fixed(start, machine):
@@ -255,13 +308,15 @@ def test_forgeries_that_chance_does_not_find(weakening):
         checker.check(problem, data + as_bytes(*steps))
 
 
-def test_both_checkers_stand_alone(tmp_path):
+@pytest.mark.parametrize("objective", [None, "completion"])
+def test_both_checkers_stand_alone(objective, tmp_path):
     routes = [[{0: 3, 1: 6 + job % 2}, (2, 2 + job % 3)] for job in range(6)]
-    shop = jobshop.Instance(routes, capacity={2: 2}, breaks={2: [(5, 6)]})
+    shop = jobshop.Instance(routes, capacity={2: 2}, breaks={2: [(5, 6)]}, objective=objective)
     (tmp_path / "shop.txt").write_text(exported(rules_of(as_model(shop))))
+    by_prices, words = (cost_prices.prices, "total cost") if objective else (prices, "makespan")
     for module in (checker, price_checker):
         copy(module.__file__, tmp_path)
-    for name, method in (("checker.py", refutation), ("price_checker.py", prices)):
+    for name, method in (("checker.py", refutation), ("price_checker.py", by_prices)):
         bound = alone(shop, dispatching, method, proof=tmp_path / "proof").lower
         hidden = "import sys, runpy; sys.modules.update(numba=None, carlier=None); "
         code = f"{hidden}sys.argv = {[name, 'shop.txt', 'proof']}; "
@@ -269,4 +324,4 @@ def test_both_checkers_stand_alone(tmp_path):
         done = subprocess.run(
             [sys.executable, "-c", code], cwd=tmp_path, capture_output=True, text=True
         )
-        assert done.stdout.endswith(f"No makespan is below {bound}\n"), done.stderr
+        assert done.stdout.endswith(f"No {words} is below {bound}\n"), done.stderr

@@ -10,7 +10,7 @@ from carlier import checker, price_checker
 from carlier.checker import NO_SCHEDULE, Problem, ProofError
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import with_our_cache
-from carlier.common.rules import NO_MACHINE, Rules
+from carlier.common.rules import NO_MACHINE, Rules, all_dated
 from carlier.common.tables.files.source import PathLike
 from carlier.common.time.units import Time
 from carlier.errors import InputError
@@ -28,15 +28,17 @@ def problem_of(rules: Rules) -> Problem:
     needs[0, options[:, 0]] = -1
     needs[1, : len(rules.job)] = np.where(rules.job == NO_MACHINE, -1, rules.job + machines)
     deadline = rules.deadline if len(rules.deadline) else np.full(count, NO_SCHEDULE, np.int64)
+    release, length, tail = all_dated(rules.times, rules.lags, rules.options, rules.breaks)
     return Problem(
-        np.r_[rules.times[0], start],
-        np.r_[rules.times[1], end - start],
-        np.r_[rules.times[2], np.full(len(owner), -NO_SCHEDULE, np.int64)],
+        np.r_[release, start],
+        np.r_[length, end - start],
+        np.r_[tail, np.full(len(owner), -NO_SCHEDULE, np.int64)],
         np.r_[deadline, end],
         needs,
         np.column_stack((rules.pairs, np.zeros(len(rules.pairs), np.int64) + rules.lags)),
         options,
         rules.capacity,
+        rules.costs,
     )
 
 
@@ -45,18 +47,24 @@ def exported(rules: Rules) -> str:
     problem, units = problem_of(rules), rules.units
     columns = np.vstack((*problem[:4], np.where(problem.needs < 0, NO_SCHEDULE, problem.needs)))
     rows = [*columns.T.tolist(), *problem.arcs.tolist(), *problem.options.tolist()]
-    rows += problem.capacity[:, None].tolist()
+    rows += problem.capacity[:, None].tolist() + problem.costs.tolist()
     counts, notes = f"operations {len(problem.length)} arcs {len(problem.arcs)}", []
-    if len(problem.options) or len(problem.capacity):
+    if len(problem.options) or len(problem.capacity) or len(problem.costs):
         counts += f" options {len(problem.options)} capacities {len(problem.capacity)}"
         notes = [
             "# An option is: its operation, a resource and a length. Capacities are by resource.",
             "# An operation without a tail is a break, and takes its resource's whole capacity.",
         ]
-    tick = units.text(units.span(1), moment=False)
+    tick, zero = units.text(units.span(1), moment=False), "a makespan of 0 ticks"
+    if len(problem.costs):
+        counts, zero = f"{counts} costs {len(problem.costs)}", "a cost of 0"
+        notes += [
+            "# A cost is: job, operation, due, rate and penalty. Tails then count for nothing.",
+            f"# Each unit of cost adds {units.amounts.text(units.amounts.span(1), moment=False)}.",
+        ]
     return "\n".join(
         [
-            f"# A tick is {tick}, and a makespan of 0 ticks stands for a {units.objective_name} "
+            f"# A tick is {tick}, and {zero} stands for a {units.objective_name} "
             f"of {units.objective_text(units.objective(0))}.",
             "# An operation is: release, length, tail, deadline and two resources; - is none.",
             "# An arc is: the operation before, the one after, and a lag.",

@@ -9,6 +9,7 @@ from carlier.checker import (
     BASES,
     BEFORE,
     CHOSEN,
+    COST,
     CYCLE,
     END,
     FULL,
@@ -23,25 +24,27 @@ from carlier.checker import (
 )
 
 
-def lines(data: Any) -> Iterator[str]:
+def lines(data: Any, objective: str = "makespan") -> Iterator[str]:
     """Operations go by their numbers."""
     if data[: len(MAGIC)] not in MAGICS:
         raise ProofError("this is not a proof of version 1 or 2.")
     try:
-        yield from _prices(data) if price_checker.is_by_prices(data) else _Reader(data).lines()
+        is_by_prices = price_checker.is_by_prices(data)
+        yield from _prices(data, objective) if is_by_prices else _Reader(data).lines(objective)
     except (IndexError, struct.error, price_checker.PriceError):
         raise ProofError("the proof is damaged here.") from None
 
 
-def _claim(bound: int) -> str:
+def _claim(bound: int, objective: str) -> str:
     return "claim: " + (
-        "no schedule" if bound == NO_SCHEDULE else f"no makespan below {bound} ticks"
+        "no schedule" if bound == NO_SCHEDULE else f"no {objective} below {bound} ticks"
     )
 
 
-def _prices(data: Any) -> Iterator[str]:
-    bound, step, origin, times, prices = price_checker.read_prices(data)
-    yield f"{_claim(bound)}; times count steps of {step} from {origin}"
+def _prices(data: Any, objective: str) -> Iterator[str]:
+    bound, step, origin, times, prices, parts = price_checker.read_prices(data)
+    yield f"{_claim(bound, objective)}; times count steps of {step} from {origin}"
+    yield from [f"prices count parts of 1/{parts}"] * (parts > 1)
     yield "prices change at " + " ".join(map(str, times.tolist()))
     for resource, own in prices.items():
         yield f"resource {resource}: " + " ".join(map(str, own.tolist()))
@@ -53,9 +56,9 @@ class _Reader:
         self._at, (self._rules, self._kinds) = 48, BASES[MAGICS.index(data[: len(MAGIC)])]
         self._slots: list[tuple[int, tuple[int, ...]]] = []
 
-    def lines(self) -> Iterator[str]:
+    def lines(self, objective: str) -> Iterator[str]:
         bound, step, origin, groups = struct.unpack_from("<4q", self._data, len(MAGIC))
-        yield f"{_claim(bound)}; times count steps of {step} from {origin}"
+        yield f"{_claim(bound, objective)}; times count steps of {step} from {origin}"
         for size in self._words(groups):
             members = self._words(size)
             self._slots += [(operation, members) for operation in members]
@@ -77,6 +80,8 @@ class _Reader:
             edge = f"up to {work - need}" if x & 1 else f"from {need - work} on"
             name, what = ("full", "all of it for ") if rule == FULL else ("overload", "")
             return f"{name}: {self._slots[x >> 1][0]} {fact}, since rivals take {what}{work} {edge}"
+        if rule == COST:
+            return f"cost: row {x} may cost only what the other jobs leave"
         if rule == CYCLE:
             hops = [(slot := self._number(), self._rival(slot)) for _ in range(x >> 1)]
             word = "after" if x & 1 else "before"

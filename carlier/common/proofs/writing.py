@@ -45,10 +45,13 @@ class Prices(NamedTuple):
     resources: Ints
     prices: Ints
     """A row for each resource, and a column for each span between two times."""
+    parts: int = 1
+    """So many parts of a price make one unit of cost."""
 
     def as_proof(self, bound: int) -> bytes:
         header = np.array([bound, 0, *self[:2], len(self.times), len(self.resources)], np.int64)
-        words = np.r_[header, self.times, self.resources, self.prices.ravel()]
+        words = np.r_[header, self.times, self.resources, self.prices.ravel(), self.parts]
+        words = words if self.parts > 1 else words[:-1]
         return MAGICS[1] + bytes(words.astype("<i8").tobytes())
 
 
