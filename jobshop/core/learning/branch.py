@@ -47,7 +47,7 @@ def choose(engine: Engine) -> tuple[int, int]:
     # Of two branches, the first is the one that takes it away from its conflicts.
     if slack > layout.style.split_above * layout.length[first]:
         cut = min(int(0.62 * slack) + 1, slack)
-        if own.start > own.end:
+        if own.start > own.end or layout.style.starts_late:
             return whole, value[whole] + cut
         return whole ^ layout.half, value[whole ^ layout.half] + cut
     if is_unsettled(engine, layout.choices, first):

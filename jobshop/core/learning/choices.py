@@ -1,4 +1,4 @@
-"""What the general build of the engine adds to the layout: options, and groups of machines.
+"""What the general build of the engine adds to the layout: options, groups of machines, and costs.
 
 An operation with a choice has a variable for its *first* part and one for its *last*, both as long
 as its quickest option. They are one variable if all options are equally long. Each option has a
@@ -24,6 +24,7 @@ _PART = record("switch", "first", "last", "low", "high", "seat", "second_seat", 
 """Its operation's options are `options[low:high]`. It has up to two seats, or NONE."""
 _SEAT = record("variable", "demand", "group", kind=np.int32)
 _GROUP = record("low", "high", "capacity", kind=np.int32)
+_TERM = record("job", "variable", "due", "rate", "penalty")
 
 
 class Wider(NamedTuple):
@@ -35,6 +36,8 @@ class Wider(NamedTuple):
     """Rows (group, member, how many of its machines that takes), group by group."""
     capacity: Ints
     """By group."""
+    costs: Ints
+    """As in the shop, but on the starts of the last parts."""
 
 
 class Choices(NamedTuple):
@@ -50,6 +53,8 @@ class Choices(NamedTuple):
     groups: Records
     status: Any
     """By machine: where `rows` says which of its operations are chosen, ruled out, and options."""
+    terms: Records
+    """See `costs.py`."""
 
 
 def new_choices(wider: Wider, half: int, size: int, switches: int, status: Ints) -> Choices:
@@ -71,7 +76,8 @@ def new_choices(wider: Wider, half: int, size: int, switches: int, status: Ints)
     ends = np.searchsorted(group, upto(len(groups) + 1))
     groups["low"], groups["high"], groups["capacity"] = ends[:-1], ends[1:], wider.capacity
     narrow = option.astype(np.int32), seats, groups, status.astype(np.int32)
-    return Choices(half, size, switches, always, parts, *narrow)
+    terms = np.ascontiguousarray(wider.costs).view(_TERM).ravel()
+    return Choices(half, size, switches, always, parts, *narrow, terms)
 
 
 @inlined
@@ -82,6 +88,13 @@ def part_of(choices: Choices, variable: int) -> Records:
 @inlined
 def is_general(choices: Choices | None) -> bool:
     return choices is not None
+
+
+@inlined
+def has_costs(choices: Choices | None) -> bool:
+    if choices is None:
+        return False
+    return len(choices.terms) > 0
 
 
 @inlined

@@ -17,6 +17,7 @@ _STATE = record(
     *("cycle", "check_cycles_at", "stacked", "noted", "stored", "pooled", "crowded"),
     *("sent", "received", "taken", "conflicts", "restart_at", "tidy_at"),
     *("retraced", "path_end"),  # places in `path`
+    *("aim", "is_costed"),  # see `costs.py`
     *("cursor", "cut", "unchanged"),  # for shaving
     *("logs", "written", "steps", "name", "name_step", "lifted", "lifted_by"),  # for proofs
 )
@@ -55,6 +56,8 @@ class Engine(NamedTuple):
     edges: Records
     """Each group's latest starts and earliest ends, as last sorted. Two `edge`s make a seat."""
     full: Records
+    bills: Records
+    """By job: its least cost, and the term that gives it."""
     # Conflict analysis
     known: Any
     """By variable: its value at the root. In an analysis, what the nogood implies."""
@@ -110,9 +113,10 @@ def new_engine(layout: Layout, seed: int, logs: bool = False) -> Engine:
     # `reset` makes 2 events for each operation, and `propagate` stops with FULL unless a whole
     # step fits. `take_inbox` fills at most half of the trail.
     events, machines = 2 * size + 4 * layout.widest + 4096, len(layout.machine_first) - 1
-    options = seats = groups = 0
+    options = seats = groups = jobs = 0
     if (choices := layout.choices) is not None:
         options, seats, groups = len(choices.options), len(choices.seats), len(choices.groups)
+        jobs = choices.terms["job"].max(initial=NONE) + 1
     edges = np.zeros(2 * seats, record("edge", "time", "change"))
     edges["edge"] = upto(2 * seats)
     activity = np.ones(size, record("both", "start", "end", "effect", kind=np.float32))
@@ -137,6 +141,7 @@ def new_engine(layout: Layout, seed: int, logs: bool = False) -> Engine:
         scratch=np.zeros(2 * WIDTH + layout.largest, time),  # two rows of lanes, then k starts
         edges=edges,
         full=np.zeros(2 * seats, record("opens", "closes", "taken")),
+        bills=np.zeros(jobs, record("cost", "term")),
         known=np.empty(variables, time),
         # `_note` looks for room. A nogood has at most one literal for each event.
         notes=records(events, "variable", "bound"),
@@ -182,8 +187,13 @@ def with_longer_trail(engine: Engine) -> Engine:
     return engine._replace(**longer)
 
 
-def reset(engine: Engine, times: Ints, target: int, worker: int = 0, workers: int = 1) -> None:
-    """Forget all but the activities, and start on a makespan that no path in `times` exceeds."""
+def reset(
+    engine: Engine, times: Ints, target: int, worker: int = 0, workers: int = 1, aim: int = 0
+) -> None:
+    """Forget all but the activities, and start on a makespan that no path in `times` exceeds.
+
+    Any costs may add up to `aim`.
+    """
     variables = _operation_variables(engine.layout)
     engine.wanted_until[:] -= engine.state["conflicts"]
     engine.value[:] = 0
@@ -200,7 +210,7 @@ def reset(engine: Engine, times: Ints, target: int, worker: int = 0, workers: in
     events["old"] = events["new"] = engine.value[variables]
     engine.latest[variables] = engine.to_follow[: len(variables)] = upto(len(variables))
     engine.state["events"] = engine.state["follow_end"] = len(variables)
-    engine.state["cycle"] = engine.state["decided"] = NONE
+    engine.state[["cycle", "decided", "aim"]] = NONE, NONE, aim
     engine.state[["logs", "name", "name_step"]] = len(engine.log) > 0, worker, workers
 
 

@@ -1,8 +1,10 @@
 """Nogoods between workers. Python moves them, between steps and only among equal makespans."""
 
+from typing import Any
+
 import numpy as np
 
-from carlier.common.arrays import Ints, Records, upto
+from carlier.common.arrays import NO_INTS, Ints, Records, upto
 from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE, negation
@@ -32,12 +34,31 @@ def deliver(engine: Engine, parcels: list[Records]) -> Engine:
 
 def deadlines(engine: Engine, times: Ints, target: int) -> Records:
     """A parcel that lowers the makespan to `target`: no operation starts too late for it."""
-    parcel = np.ones((times.shape[1], 3), engine.inbox.dtype)
-    parcel["variable"][:, 1] = NONE  # it has no name, since the checker starts from the target
-    parcel["variable"][:, 2] = upto(times.shape[1])
-    parcel["bound"][:, 2] = target - times[TAIL] - times[DURATION] + 1
+    operations, too_late = upto(times.shape[1]), target - times[TAIL] - times[DURATION] + 1
     if (choices := engine.layout.choices) is not None:
-        parcel = np.delete(parcel, choices.options, axis=0)
+        operations = np.delete(operations, choices.options)
+    return denials(engine, operations, too_late[operations])
+
+
+def as_guided(engine: Engine, is_held: Any) -> Records:
+    """A parcel that gives the operations that are held the guide's options and orders."""
+    layout, (_, half, size, *_), switches = engine.layout, engine.layout, NO_INTS
+    end, is_held = size + int((layout.operations["count"] - 1).clip(0).sum()) // 2, is_held.copy()
+    if (choices := layout.choices) is not None:
+        is_taken = engine.preferred > 0
+        switches = choices.switches + np.flatnonzero(is_taken & is_held[choices.options])
+        is_held[choices.options] &= is_taken
+    first, second = (layout.pairs["operation"][size + side : end + side] for side in (0, half))
+    pairs = np.flatnonzero(is_held[first] & is_held[second])
+    is_first = engine.guide[first[pairs]] < engine.guide[second[pairs]]
+    return denials(engine, np.r_[switches + half, size + pairs + half * is_first], 1)
+
+
+def denials(engine: Engine, variables: Ints, bounds: Ints | int) -> Records:
+    """A parcel that makes each of these literals false."""
+    parcel = np.ones((len(variables), 3), engine.inbox.dtype)
+    parcel["variable"][:, 1] = NONE  # it has no name, since the checker starts from the target
+    parcel["variable"][:, 2], parcel["bound"][:, 2] = variables, bounds
     return parcel.ravel()
 
 

@@ -3,6 +3,7 @@
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import helper, inlined
 from jobshop.core.learning.choices import Choices, near_and_far, part_of
+from jobshop.core.learning.costs import explain_cost
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import operation_of
 from jobshop.core.learning.reasons import (
@@ -17,6 +18,7 @@ from jobshop.core.learning.reasons import (
 from jobshop.core.learning.trail import (
     CHOSEN,
     CLOSED,
+    COST,
     CROWDED,
     DETECTED,
     HULL,
@@ -57,6 +59,8 @@ def explain_general(engine: Engine, choices: Choices | None, at: int, need: int)
         _explain_detected(engine, choices, at, need)
     elif rule in (CROWDED, CROWDED + 1):
         _explain_crowded(engine, choices, at, need)
+    elif rule == COST:
+        explain_cost(engine, choices, at, need)
     else:
         return False
     return True

@@ -159,11 +159,12 @@ def _widest_step(largest: int, degree: int) -> int:
 
 def _widest_general_step(choices: Choices, largest: int) -> int:
     """A switch sets the other ones of its operation, and follows pairs on both sides. A group
-    raises each member on each side. A reason has up to three literals for each of these."""
+    raises each member on each side, and the costs each term. A reason has up to three
+    literals for each of these."""
     options, members = (
         int((own["high"] - own["low"]).max(initial=0)) for own in (choices.parts, choices.groups)
     )
-    return options + 4 * largest + 2 * members + 8
+    return options + 4 * largest + 2 * members + len(choices.terms) + 8
 
 
 def _blocks(operations: Records) -> Ints:

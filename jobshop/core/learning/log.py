@@ -12,9 +12,9 @@ from jobshop.core.learning.choices import is_general, is_switch
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.explain_options import seat_of
 from jobshop.core.learning.layout import NONE, ends_of, is_pair, operation_of
-from jobshop.core.learning.trail import CROWDED, DETECTED, EDGE, ENERGY, NOGOOD, PAIR, pusher
+from jobshop.core.learning.trail import COST, CROWDED, DETECTED, EDGE, ENERGY, NOGOOD, PAIR, pusher
 
-_PUSH, _OVERLOAD, _USE, _CYCLE, _LEMMA, _END, _FULL = range(7)
+_PUSH, _OVERLOAD, _USE, _CYCLE, _LEMMA, _END, _FULL, _COST = range(8)
 _BEFORE, _CHOSEN = 2, 3
 
 
@@ -73,6 +73,8 @@ def write_step(engine: Engine, step: Records) -> None:
     elif event.rule == PAIR:
         _write_rule(engine, _PUSH, node)
         _write_rival(engine, event.cause)
+    elif is_general(layout.choices) and event.rule == COST:
+        _write_rule(engine, _COST, event.cause)
     else:
         if event.rule in (ENERGY, EDGE, DETECTED):
             _write_rule(engine, _OVERLOAD, node)

@@ -2,7 +2,15 @@
 
 from carlier.common.compiler.decorators import helper, inlined
 from jobshop.core.learning.attention import attends_to
-from jobshop.core.learning.choices import Choices, is_ruled_out, is_sure, is_switch, part_of
+from jobshop.core.learning.choices import (
+    Choices,
+    has_costs,
+    is_ruled_out,
+    is_sure,
+    is_switch,
+    part_of,
+)
+from jobshop.core.learning.costs import tighten_costs
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE, is_pair, operation_of
 from jobshop.core.learning.machines import tighten_machine
@@ -12,6 +20,9 @@ from jobshop.core.learning.pairs import follow_arcs, follow_order, follow_pairs
 from jobshop.core.learning.timetable import tighten_group
 from jobshop.core.learning.trail import pusher
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
+
+_DEARER = 8
+"""With costs, windows are wide and nogoods long. So an event takes this much more work."""
 
 
 @helper
@@ -27,6 +38,8 @@ def propagate(engine: Engine) -> int:
         state.work += 3
         if state.followed < state.follow_end:
             state.followed += 1
+            if has_costs(layout.choices):
+                state.is_costed, state.work = False, state.work + _DEARER
             if not _follow(engine, engine.to_follow[state.followed - 1]):
                 return CONFLICT
         elif state.woken < state.wake_end:
@@ -35,6 +48,9 @@ def propagate(engine: Engine) -> int:
                 return FULL
             state.woken += 1
             if not wake(engine, event.variable, event.old, event.new):
+                return CONFLICT
+        elif has_costs(layout.choices) and not state.is_costed:
+            if not tighten_costs(engine, layout.choices):
                 return CONFLICT
         elif state.queued:
             machine = engine.queue[state.queue_first & len(engine.queue) - 1]

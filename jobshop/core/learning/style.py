@@ -28,10 +28,14 @@ class Style(NamedTuple):
     """Lazy propagation does so many times the work of thorough propagation (`attention.py`)."""
     is_guided: bool = False
     """Whether a pair is first ordered as in a schedule."""
+    starts_late: bool = False
+    """Whether the later part of a window is always tried first."""
 
 
 FOR_JOB_SHOPS = Style(0.88, 0.27, 0.13, 1.055, 8.0, 40, 120_000.0, 0.12)
 FOR_LARGE_SHOPS = FOR_JOB_SHOPS._replace(laziness=6)
+FOR_SUMS = FOR_JOB_SHOPS._replace(nogood_weight=1.5, patience=40_000.0, starts_late=True)
+"""A late start uses up the aim, which narrows the windows of all other jobs."""
 FOR_SCHEDULES = Style(inf, 3.0, 3.0, 1.004, 8.0, 150, 120_000.0, 0.0, is_guided=True)
 """Fitted to the makespans reached. A long memory for conflicts pays there."""
 FOR_OPEN_SHOPS = Style(inf, 0.0, 3.0, 1.08, 1.6, NEVER, 100_000.0, 0.1, is_open=True)

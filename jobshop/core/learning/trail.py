@@ -41,6 +41,8 @@ DETECTED = 13
 """As ENERGY for an open option, with the sure operations that it does not fit before."""
 CROWDED = 14
 """Its group is full; with one added, its second group. Cause: from what time."""
+COST = 16
+"""The other jobs leave too little of the aim for a later end. Cause: its term."""
 
 
 @inlined

@@ -5,6 +5,7 @@ from typing import NamedTuple
 import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints, upto
+from carlier.common.costs import ENDING
 from carlier.core.arcs import arc_pairs, compress
 from jobshop.core.learning.choices import Wider
 from jobshop.core.shop import DURATION, HEAD, NONE, Shop, far_breaks, operation_count
@@ -30,7 +31,7 @@ class Renumbered(NamedTuple):
     part: Ints
     """As in `Flat`."""
     wider: Wider | None
-    """None if the shop has no options, or too many for the engine, which then ignores them."""
+    """None without options and costs. With too many options, the engine ignores them."""
 
 
 def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -> Renumbered:
@@ -43,9 +44,9 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
     rows = np.vstack((shop.times, shop.deadline if shop.has_deadlines else shop.times[HEAD]))
     rows -= np.array([[origin], [0], [least_tail], [origin]], np.int64)
     rows = np.delete(rows, far := far_breaks(shop, highest), axis=1)
-    takes_options = shop.has_options and all_pairs(shop) <= MOST_PAIRS
+    takes_options = shop.has_costs or (shop.has_options and all_pairs(shop) <= MOST_PAIRS)
     flat = _with_twins(shop, rows, far, kept, varying_jobs(shop) if takes_options else NO_INTS)
-    if not for_proof:
+    if not (for_proof or shop.has_costs):
         chosen = _one_way_round(shop)
         flat = flat._replace(
             pairs=np.r_[flat.pairs, chosen], lags=np.r_[flat.lags, 0 * chosen[:, 0]]
@@ -53,7 +54,7 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
     is_cut = np.count_nonzero(~kept[shop.members]) > np.count_nonzero(~kept[far])
     whole, wider = takes_options or not (is_cut or shop.has_options), None
     if takes_options:
-        flat, wider = spread(shop, flat)
+        flat, wider = spread(shop, flat, origin)
     elif not whole:
         flat = _merge_runs(flat)
     old = np.argsort(np.where(flat.busy, flat.machine, resources), kind="stable")
@@ -65,6 +66,7 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
         inner = inner._replace(deadline=rows[_DEADLINE])
     if wider is not None:
         wider.seats[:, 1] = number[wider.seats[:, 1]]
+        wider.costs[:, ENDING] = number[wider.costs[:, ENDING]]
         wider = wider._replace(options=number[wider.options])
     numbers = number[:count] if whole else None
     return Renumbered(

@@ -5,9 +5,10 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carlier.common.arrays import Ints, upto
+from carlier.common.costs import DUE, ENDING
 from jobshop.core.learning.choices import Wider
 from jobshop.core.options import OPERATION, first_rows, longest_lengths
-from jobshop.core.shop import DURATION, NONE, Shop, operation_count
+from jobshop.core.shop import DURATION, NONE, Shop, capacities, operation_count
 
 ITSELF, LAST_PART = -1, -2
 
@@ -34,11 +35,13 @@ def varying_jobs(shop: Shop) -> Ints:
     return np.setdiff1d(shop.second[varies[: len(shop.second)]], [NONE])
 
 
-def spread(shop: Shop, flat: Flat) -> tuple[Flat, Wider]:
+def spread(shop: Shop, flat: Flat, origin: int) -> tuple[Flat, Wider]:
     """With each option, and the last part of each operation whose options differ in length.
 
     Each of the `varying_jobs` becomes a group of one, since an option can be on one machine only.
+    The times of `flat` count from `origin`.
     """
+    shop = shop._replace(capacity=capacities(shop))
     is_alone = np.bincount(shop.options[:, OPERATION])[shop.options[:, OPERATION]] == 1
     choices, grouped = shop.options[~is_alone], shop.options[is_alone]
     (owner, machine, length), count = choices.T, len(flat.machine)
@@ -75,7 +78,9 @@ def spread(shop: Shop, flat: Flat) -> tuple[Flat, Wider]:
     capacity = np.minimum(capacity, np.bincount(seats[:, 0]) + 1)
     seats[:, 2] = np.minimum(seats[:, 2], capacity[seats[:, 0]])
     seats = seats[np.argsort(seats[:, 0], kind="stable")]
-    return wide, Wider(np.c_[owner, last[owner], option], seats, capacity)
+    costs, ending = shop.costs.copy(), shop.costs[:, ENDING]
+    costs[:, ENDING], costs[:, DUE] = last[ending], costs[:, DUE] - origin - rows[DURATION, ending]
+    return wide, Wider(np.c_[owner, last[owner], option], seats, capacity, costs)
 
 
 def _from_last_parts(flat: Flat, last: Ints) -> Ints:

@@ -1,20 +1,27 @@
-"""Workers that try one makespan together, a few milliseconds at a time."""
+"""Workers that try one makespan, or one total cost, together, a few milliseconds at a time."""
 
 from typing import NamedTuple
 
 import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints
+from carlier.common.costs import total_cost
 from carlier.common.proofs.writing import ProofFile
 from carlier.core.grid import Grid, fine
 from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.search import search, send_to_the_root
-from jobshop.core.learning.style import FOR_JOB_SHOPS, FOR_LARGE_SHOPS, FOR_OPEN_SHOPS, Style
-from jobshop.core.options import MACHINE, OPERATION
+from jobshop.core.learning.style import (
+    FOR_JOB_SHOPS,
+    FOR_LARGE_SHOPS,
+    FOR_OPEN_SHOPS,
+    FOR_SUMS,
+    Style,
+)
+from jobshop.core.options import MACHINE, OPERATION, with_choices
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.core.shop import HEAD, Shop, times_within
+from jobshop.core.shop import DURATION, HEAD, Shop, makespan_for, times_within
 from jobshop.search.workers.renumbering import Renumbered, renumbered
 from jobshop.search.workers.spreading import ITSELF, LAST_PART
 from jobshop.search.workers.threads import Workers
@@ -42,6 +49,7 @@ class Record(NamedTuple):
     operations: Ints
     """By operation of the shop: its number for the checker."""
     grid: Grid
+    objective_grid: Grid
 
     def begin(self, inner: Renumbered) -> None:
         """With a slot for each of the engine's operations, and then for each seat."""
@@ -83,37 +91,43 @@ class Team:
         """By operation, in that schedule, if the shop has options."""
 
     def _lay_out(self, highest: int) -> None:
-        self._inner = renumbered(self._shop, self._kept, highest, self._record is not None)
-        self._span = highest - self._inner.shift
+        makespan = makespan_for(self._shop, highest)
+        self._inner = renumbered(self._shop, self._kept, makespan, self._record is not None)
+        self._span = self._within(highest)
         is_large = len(self._inner.former) > LARGE and self._inner.wider is None
         style = FOR_LARGE_SHOPS if is_large else FOR_JOB_SHOPS
         style = FOR_OPEN_SHOPS if self._shop.is_open else style
+        style = FOR_SUMS if self._shop.has_costs else style
         layout = new_layout(self._inner.shop, self._span, self._style or style, self._inner.wider)
         self._engines = [
             new_engine(layout, seed, self._record is not None) for seed in self._workers.seeds
         ]
 
+    def _within(self, target: int) -> int:
+        """The makespan of the inner shop."""
+        return makespan_for(self._shop, target) - self._inner.shift
+
     def aim(self, target: int, highest: int) -> None:
-        """Turn to a makespan that no path exceeds. None will ever be above `highest`."""
+        """Turn to an objective that no path exceeds. None will ever be above `highest`."""
         if self._is_under_way and target == self.target:
             return
         self._is_under_way = True
-        if 3 * (highest - self._inner.shift) < self._span:  # for narrower lanes and fewer breaks
+        if 3 * self._within(highest) < self._span:  # for narrower lanes and fewer breaks
             self._lay_out(highest)
-        self.target, within = target, target - self._inner.shift
+        self.target, within = target, self._within(target)
         times = times_within(self._inner.shop, within)
         for worker, engine in enumerate(self._engines):
-            reset(engine, times, within, worker, len(self._engines))
+            reset(engine, times, within, worker, len(self._engines), target)
         if self._record is not None:
             self._record.begin(self._inner)
 
     def lower_aim(self, target: int) -> None:
-        """Go on with a lower makespan, keeping what has been learned."""
+        """Go on with a lower objective, keeping what has been learned."""
         self.target = target
-        times, within = self._inner.shop.times, target - self._inner.shift
-        parcel = exchange.deadlines(self._engines[0], times, within)
+        parcel = exchange.deadlines(self._engines[0], self._inner.shop.times, self._within(target))
         self._engines = [exchange.deliver(engine, [parcel]) for engine in self._engines]
         for engine in self._engines:
+            engine.state[["aim", "is_costed"]] = target, False
             send_to_the_root(engine)
 
     def follow(self, start: Ints, machine: Ints) -> None:
@@ -123,6 +137,23 @@ class Team:
         for engine in self._engines:
             engine.guide[:] = start[inner.former]
             engine.preferred[:] = machine[inner.former[options]] == inner.shop.machine[options]
+
+    def solve_again(self, start: Ints, machine: Ints, is_free: Flags, target: int) -> None:
+        """Start afresh from a schedule. Operations that are not free keep their options, and their
+        order among themselves. What then follows is no bound."""
+        self._is_under_way = False
+        self.aim(target, target)
+        self.follow(start, machine)
+        for at, engine in enumerate(self._engines):
+            parcel = exchange.as_guided(engine, ~is_free[self._inner.former])
+            self._engines[at] = exchange.deliver(engine, [parcel])
+
+    def cost(self) -> int:
+        """After STABLE: that of the schedule, if the objective is a sum."""
+        lengths = self._shop.times
+        if self.machine is not None:
+            lengths = with_choices(lengths, self._shop.options, self.machine)
+        return int(total_cost(self._shop.costs, self.start + lengths[DURATION]))
 
     def step(self, work: int) -> tuple[int, int]:
         """Work until one engine has done so much. Returns an outcome, and its work."""
@@ -145,9 +176,9 @@ class Team:
         return PAUSED, done
 
     def commit(self, bound: int | None = None) -> None:
-        """After CONFLICT, put any proof in place. The bound is by default the next makespan."""
+        """After CONFLICT, put any proof in place. The bound is by default the next objective."""
         if self._record is not None:
-            own = fine(self._record.grid, self.target + 1)
+            own = fine(self._record.objective_grid, self.target + 1)
             self._record.file.commit(own if bound is None else bound)
 
     def _run(self, engine: Engine) -> int:
@@ -161,7 +192,7 @@ class Team:
         if number is not None:
             start = engine.value[number].astype(np.int64) + self._inner.origin
             self.start = np.r_[start, self._shop.times[HEAD, len(start) :]]
-        if (choices := engine.layout.choices) is not None:
+        if self._shop.has_options and (choices := engine.layout.choices) is not None:
             self.machine = self._shop.machine[: len(start)].copy()
             self.machine[self._shop.options[:, OPERATION]] = self._shop.options[:, MACHINE]
             chosen = choices.options[engine.value[choices.switches : choices.always] > 0]
