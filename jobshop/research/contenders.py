@@ -103,7 +103,10 @@ def _of_bound(function: Any, shop: ShopLike) -> tuple[Time, float]:
 
 def _preemptive(shop: ShopLike) -> tuple[Time, float]:
     """It is timed as a user's bound would be, without all else that `lower_bound` works out."""
-    return lower_bound(shop, method="preemptive").value, _over_machines("preemptive", shop)[1]
+    bound = lower_bound(shop, method="preemptive")
+    return bound.value, bound.runtime if bound.units.total else _over_machines("preemptive", shop)[
+        1
+    ]
 
 
 def _over_machines(method: Any, shop: ShopLike) -> tuple[Time, float]:
@@ -111,6 +114,7 @@ def _over_machines(method: Any, shop: ShopLike) -> tuple[Time, float]:
 
     def best() -> Time:
         model = as_model(shop)
+        model.refuse_sums("a bound for one machine")
         times = (np.take(model.shop.times, model.members(r), 1) for r in model.busy_resources())
         bounds = (as_whole_number("bound", function, function(*each)) for each in times)
         return model.units.objective(max(bounds, default=longest_path(model.shop)))

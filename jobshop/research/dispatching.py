@@ -19,11 +19,17 @@ from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.research import PRIORITY_RULES
 from jobshop.schedule import Schedule, rules_of
-from jobshop.search.methods.dispatching import with_machines_chosen
+from jobshop.search.methods.dispatching import (
+    by_apparent_cost,
+    by_weight,
+    ranked,
+    with_machines_chosen,
+)
 
 PriorityRule: TypeAlias = Callable[[Ints, Ints, Ints], SupportsInt]
 _STEPS = 2**12
 """Between two chances for Ctrl-C."""
+_FOR_SUMS: dict[Any, Callable[[Shop], Ints]] = {"wspt": by_weight, "atc": by_apparent_cost}
 
 
 def dispatch(shop: ShopLike, rule: str | PriorityRule = "jackson") -> Schedule:
@@ -31,7 +37,8 @@ def dispatch(shop: ShopLike, rule: str | PriorityRule = "jackson") -> Schedule:
 
     The names are "jackson" (the longest tail), "spt" and "lpt" (the shortest and longest
     operation), "mwkr" and "lwkr" (the most and least work remaining), "mopnr" (the most operations
-    remaining), "edd" (the earliest due date) and "fifo" (the first to arrive).
+    remaining), "edd" (the earliest due date), "fifo" (the first to arrive), "wspt" (the most weight
+    for the work remaining) and "atc" (the highest apparent tardiness cost).
 
     A function gets their arrival times, durations and tails in ticks, in the order of their jobs,
     and returns an index. If the schedule misses a deadline, you get an `InputError`.
@@ -43,16 +50,24 @@ def dispatch(shop: ShopLike, rule: str | PriorityRule = "jackson") -> Schedule:
     if not (callable(rule) or (isinstance(rule, str) and rule in PRIORITY_RULES)):
         names = ", ".join(PRIORITY_RULES)
         raise InputError(f"the rule {rule!r} is unknown. Give one of {names}, or a function.")
+    if rule in ("edd", "atc") and not model.units.lateness:
+        raise InputError(f"the rule {rule} needs due dates, and the shop has none.")
     given, machine = model, None
+    if not callable(rule) and rule in _FOR_SUMS and model.units.total is None:
+        model = model.with_sum("tardiness" if model.units.lateness else "completion")
     if model.shop.has_options:
         plain, machine = with_machines_chosen(model.shop)
         model = model.assigned(machine)._replace(shop=plain)
     if callable(rule) or rule == "fifo":
         start = _by_function(model, rule if callable(rule) else _first_in)
+    elif rule in _FOR_SUMS:
+        start = _FOR_SUMS[rule](model.shop)
     else:
-        ranked = _jacksons(model.shop) if rule == "jackson" else _ranked(model, _keys(model, rule))
-        run = core.new_dispatch(ranked, fills_gaps=False)
-        while not core.dispatch(ranked, run, _STEPS):
+        order = (
+            _jacksons(model.shop) if rule == "jackson" else ranked(model.shop, _keys(model, rule))
+        )
+        run = core.new_dispatch(order, fills_gaps=False)
+        while not core.dispatch(order, run, _STEPS):
             pass
         start = run.start
     start = start[: operation_count(model.shop)]
@@ -68,11 +83,9 @@ def _keys(model: Model, rule: str) -> Ints:
     if rule in ("spt", "lpt"):
         return lengths if rule == "spt" else -lengths  # type: ignore[no-any-return]
     if rule == "edd":
-        if not model.units.lateness:
-            raise InputError("the rule edd needs due dates, and the shop has none.")
         if isinstance(model.nodes, Instance):
-            return model.nodes.ticks.due[model.nodes.ticks.job]
-        return -_ahead(model, 0 * lengths, model.own_times[TAIL])
+            return model.jobs.due
+        return -_ahead(model, 0 * lengths, -model.jobs.on_time_by())
     if model.shop.is_open:
         raise InputError(f"the rule {rule} needs routes, and an open shop has none. Try lpt.")
     remaining = _ahead(model, 1 * (lengths > 0) if rule == "mopnr" else lengths, 0 * lengths)
@@ -91,13 +104,6 @@ def _jacksons(shop: Shop) -> Shop:
     return shop._replace(times=times_within(shop, longest_path(shop)))
 
 
-def _ranked(model: Model, keys: Ints) -> Shop:
-    """With tails by which Jackson's rule follows the keys. Ties go to the first operation."""
-    times = model.shop.times.copy()
-    times[TAIL, np.argsort(keys, kind="stable")] = -upto(len(keys))
-    return model.shop._replace(times=times)
-
-
 @allocating
 def _first_in(arrival: Ints, _processing: Ints, _delivery: Ints) -> int:
     return int(arrival.argmin())
@@ -105,7 +111,7 @@ def _first_in(arrival: Ints, _processing: Ints, _delivery: Ints) -> int:
 
 def _by_function(model: Model, function: Any) -> Ints:
     require_signature("rule", function)
-    shop = _ranked(model, upto(operation_count(model.shop)))
+    shop = ranked(model.shop, upto(operation_count(model.shop)))
     socket = Socket(BOUND, function)  # like a bound, it returns a whole number
     run = core.new_dispatch(shop, fills_gaps=False)
     choice = new_choice(shop, socket.address, model.shop.times[TAIL])

@@ -152,7 +152,9 @@ def _measure(
     optimum = plain(best) if lower == best else None
     facts = model.own_times.shape[1], not is_solved, plain(lower), plain(best), optimum
     row = case.facts | dict(zip(_COLUMNS, (*facts, schedules[least] < best), strict=True))
-    has_ratio = not units.lateness and model.own_times.min() >= 0 and 0 < best < INFINITY
+    has_ratio = (
+        (units.total or not units.lateness) and model.own_times.min() >= 0 and 0 < best < INFINITY
+    )
     for label, value in values.items():
         ratio = value / best if has_ratio and value < INFINITY else None
         row |= method_columns(label, plain(value), ratio, seconds[label])

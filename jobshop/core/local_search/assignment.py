@@ -19,6 +19,7 @@ from jobshop.core.shop import (
     NONE,
     Shop,
     all_options,
+    capacities,
     operation_count,
     past_breaks_on,
     second_of,
@@ -40,8 +41,8 @@ def new_lanes(shop: Shop) -> Lanes:
     """A group gets no more lanes than it could use."""
     count, rows = operation_count(shop), all_options(shop)
     rows = rows[rows[:, OPERATION] < count]
-    users = np.bincount(rows[:, MACHINE], minlength=len(shop.capacity))
-    sizes = np.clip(users, 1, shop.capacity)
+    capacity = capacities(shop)
+    sizes = np.clip(np.bincount(rows[:, MACHINE], minlength=len(capacity)), 1, capacity)
     options = np.empty(len(rows), _OPTION)
     options["machine"], options["length"] = rows[:, MACHINE], rows[:, LENGTH]
     options["first"] = (np.cumsum(sizes) - sizes)[rows[:, MACHINE]]

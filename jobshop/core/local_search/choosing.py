@@ -1,6 +1,7 @@
 """Dispatching by a function, which chooses among the operations that wait at a machine."""
 
-from typing import NamedTuple
+from math import exp
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -13,6 +14,9 @@ from jobshop.core.local_search.dispatch import Dispatch, dispatch
 from jobshop.core.outcomes import ASKING, PAUSED, STABLE
 from jobshop.core.shop import DURATION, NONE, Shop, largest_machine, past_breaks, second_of
 
+URGENCY = record("weight", "latest", "patience", "hopeless", kind=np.float64)
+NO_URGENCIES = np.empty(0, URGENCY)
+
 
 class Choice(NamedTuple):
     state: Records
@@ -24,11 +28,15 @@ class Choice(NamedTuple):
     question: Ints
     """Three rows, each as long as `state.count`: arrivals, durations and tails."""
     answer: Ints
+    urgencies: Records
+    """By operation, for our own rule in place of a function: see `_most_urgent`. Else empty."""
 
 
-def new_choice(shop: Shop, address: int, tails: Ints) -> Choice:
+def new_choice(shop: Shop, address: int, tails: Ints, urgencies: Any = NO_URGENCIES) -> Choice:
     waiting, question, answer = np.empty((3, 3 * largest_machine(shop) + 1), np.int64)
-    return Choice(np.zeros(1, record("count")), address, tails, waiting, question, answer)
+    return Choice(
+        np.zeros(1, record("count")), address, tails, waiting, question, answer, urgencies
+    )
 
 
 @compiled
@@ -62,7 +70,9 @@ def _ask(shop: Shop, run: Dispatch, choice: Choice, machine: int, now: int) -> b
             choice.waiting[count] = operation
             count += 1
     choice.state[0].count, choice.answer[0] = count, 0
-    if count > 1:
+    if len(choice.urgencies):
+        choice.answer[0] = _most_urgent(shop, choice, now)
+    elif count > 1:
         _write_question(shop, run, choice)
         if choice.address == IN_PYTHON:
             return False
@@ -72,6 +82,21 @@ def _ask(shop: Shop, run: Dispatch, choice: Choice, machine: int, now: int) -> b
             return False
     run.state[0].chosen = choice.waiting[choice.answer[0]] if count else NONE
     return True
+
+
+@inlined
+def _most_urgent(shop: Shop, choice: Choice, now: int) -> int:
+    """By the apparent tardiness cost (Vepsäläinen and Morton, 1987): weight over duration, which
+    fades with the time that is left until its `latest` start. What is `hopeless` comes last."""
+    chosen, most = 0, -1.0
+    for at in range(choice.state[0].count):
+        own = choice.urgencies[choice.waiting[at]]
+        slack = max(own.latest - now, 0.0) / own.patience
+        urgency = own.weight * (now <= own.hopeless) * exp(-min(slack, 500.0))
+        urgency /= shop.times[DURATION, choice.waiting[at]]
+        if urgency > most:
+            chosen, most = at, urgency
+    return chosen
 
 
 @inlined

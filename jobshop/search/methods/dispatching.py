@@ -1,8 +1,15 @@
-"""The first schedule, by Jackson's rule on all machines at once. Any choices are made before."""
+"""The first schedule, by Jackson's rule on all machines at once. Any choices are made before.
+
+For a sum, rules that know due dates and weights follow.
+"""
 
 from collections.abc import Iterator
+from typing import Any
 
-from carlier.common.arrays import INFINITY, Ints
+import numpy as np
+
+from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.costs import ENDING, RATE
 from carlier.core.arcs import push
 from jobshop.core.local_search.assignment import (
     Lanes,
@@ -12,10 +19,27 @@ from jobshop.core.local_search.assignment import (
     new_listing,
     on_lanes,
 )
+from jobshop.core.local_search.choosing import URGENCY, dispatch_by_choice, new_choice
 from jobshop.core.local_search.dispatch import dispatch, new_dispatch
-from jobshop.core.shop import HEAD, TAIL, Shop, longest_path, operation_count, times_within
+from jobshop.core.outcomes import STABLE
+from jobshop.core.shop import (
+    DURATION,
+    HEAD,
+    TAIL,
+    Shop,
+    due_tails,
+    longest_path,
+    operation_count,
+    times_within,
+)
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
+from jobshop.search.workers.tightest import all_pairs
+
+_PATIENCE = 2.0
+"""In mean durations: the slack over which an apparent cost fades to 1/e."""
+_MOST_COMPARED, _SECONDS_TO_DISPATCH = 10**7, 1e-6
+"""Pairs of operations, for a rule that looks at all that wait; and a guess for one operation."""
 
 
 def dispatching(search: Search, budget: Budget, in_any_case: bool = False) -> Iterator[None]:
@@ -27,6 +51,55 @@ def dispatching(search: Search, budget: Budget, in_any_case: bool = False) -> It
         if start is not None:
             search.offer(start, "jackson", machine)
         yield
+        for name, rule in (("wspt", by_weight), ("atc", by_apparent_cost)) * shop.has_costs:
+            is_quick = rule is by_weight or all_pairs(shop) <= _MOST_COMPARED
+            if is_quick and search.goes_on(budget, _SECONDS_TO_DISPATCH * len(shop.machine)):
+                search.offer(rule(shop), name, machine)
+                budget.spend(20 * len(shop.machine))
+                yield
+
+
+def by_weight(shop: Shop) -> Ints:
+    """The starts, if the most weight for the work that its job has left goes first."""
+    left = shop.times[DURATION] + shop.times[TAIL]
+    order = ranked(shop, -_weights(shop) / np.maximum(left, 1))
+    run = new_dispatch(order)
+    while not dispatch(order, run, STEP // 8):
+        pass
+    return run.start
+
+
+def by_apparent_cost(shop: Shop) -> Ints:
+    """The starts. An operation is due in time for the rest of its job, and for as much waiting."""
+    lengths, urgencies = shop.times[DURATION], np.empty(len(shop.machine), URGENCY)
+    urgencies["weight"], urgencies["patience"] = _weights(shop), _PATIENCE * lengths.mean() + 1
+    urgencies["latest"] = -_tails(shop, 2 * lengths) - lengths
+    urgencies["hopeless"] = (
+        np.inf if shop.costs[:, RATE].any() else -_tails(shop, lengths) - lengths
+    )
+    run, choice = new_dispatch(shop, False), new_choice(shop, 0, shop.times[TAIL], urgencies)
+    while dispatch_by_choice(shop, run, choice, STEP // 256) != STABLE:
+        pass
+    return run.start
+
+
+def ranked(shop: Shop, keys: Any) -> Shop:
+    """With tails by which Jackson's rule follows the keys. Ties go to the first operation."""
+    times = shop.times.copy()
+    times[TAIL, np.argsort(keys, kind="stable")] = -upto(len(keys))
+    return shop._replace(times=times)
+
+
+def _tails(shop: Shop, lengths: Ints) -> Ints:
+    return due_tails(shop, shop.costs[shop.costs[:, RATE:].any(axis=1)], lengths)
+
+
+def _weights(shop: Shop) -> Ints:
+    """By operation: the greatest weight of a job that waits for it."""
+    times = np.zeros_like(shop.times)
+    times[TAIL, shop.costs[:, ENDING]] = shop.costs[:, RATE:].sum(axis=1)
+    push(shop.arcs._replace(lags=0 * shop.arcs.lags), times)
+    return times[TAIL]  # type: ignore[no-any-return]
 
 
 def dispatched(
@@ -34,6 +107,8 @@ def dispatched(
 ) -> Ints | None:
     """The starts, which may break deadlines; or None if the budget ends first."""
     urgent = shop._replace(times=times_within(shop, max(lower, longest_path(shop))))
+    if shop.has_costs:
+        urgent.times[TAIL] = _tails(shop, shop.times[DURATION])
     run = new_dispatch(urgent)
     while not dispatch(urgent, run, STEP // 8):
         if not (in_any_case or budget.allows()):

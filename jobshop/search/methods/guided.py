@@ -20,7 +20,7 @@ from jobshop.search.workers.tightest import MOST_PAIRS, all_pairs
 def can_be_guided(shop: Shop) -> bool:
     """In a large shop, ordering every pair takes too long. Open shops have a style of their own."""
     fits = len(shop.machine) <= LARGE and all_pairs(shop) <= MOST_PAIRS
-    return bool(fits and not shop.is_open)
+    return bool(fits and (shop.has_costs or not shop.is_open))
 
 
 def guided_search(search: Search, budget: Budget) -> Iterator[None]:
