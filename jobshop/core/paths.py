@@ -10,15 +10,26 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Records, record
+from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import compiled_at_once, inlined
 from carlier.common.compiler.unchecked import unchecked
+from carlier.common.costs import DUE, ENDING, JOB
 from carlier.core.arcs import arc_pairs
-from jobshop.core.options import row_offsets
-from jobshop.core.shop import HEAD, NONE, TAIL, Shop, all_options, operation_count, times_within
+from jobshop.core.options import longest_lengths, row_offsets
+from jobshop.core.shop import (
+    DURATION,
+    HEAD,
+    NONE,
+    TAIL,
+    Shop,
+    all_options,
+    operation_count,
+    times_within,
+)
 
-_STEP = record("opens", "closes", "lag", "low", "high", "demand")
-"""Its options are `options[low:high]`. The `lag` is NONE at the end of a chain."""
+_STEP = record("opens", "closes", "lag", "low", "high", "demand", "due", "rate", "penalty")
+"""Its options are `options[low:high]`. The `lag` is NONE at the end of a chain. The last three
+are its cost, as in `carlier/common/costs.py`."""
 _OPTION = record("machine", "length")
 
 
@@ -35,12 +46,20 @@ class Paths(NamedTuple):
     """The ticks that the cheapest ways take."""
     least: Any
     """A row for each step of a chain and one more: its least cost so far, if ready in that cell."""
+    start: Ints
+    """By step, on its cheapest way."""
+    parts: float = 1.0
+    """So many parts of a price make one unit of cost."""
 
 
 def chains(shop: Shop, makespan: int) -> tuple[Records, Records, int]:
-    """The steps and options of `Paths`, and the time from which they count."""
+    """The steps and options of `Paths`, and the time from which they count.
+
+    With costs, the `makespan` limits nothing but the prices: a chain may run on after it for free.
+    """
     times, rows, count = times_within(shop, makespan), all_options(shop), operation_count(shop)
     origin, end = int(times[HEAD, :count].min()), makespan - int(times[TAIL, :count].min())
+    end = makespan if shop.has_costs else end
     steps, options = np.zeros(len(shop.machine), _STEP), np.empty(len(rows), _OPTION)
     steps["opens"], steps["closes"] = times[HEAD] - origin, makespan - times[TAIL] - origin
     steps["lag"], steps["demand"] = NONE, 1
@@ -49,12 +68,52 @@ def chains(shop: Shop, makespan: int) -> tuple[Records, Records, int]:
     steps["lag"][pairs[linked, 0]] = shop.arcs.lags[0, linked]
     steps["low"], steps["high"] = offsets[:-1], offsets[1:]
     options["machine"], options["length"] = rows[:, 1:].T
+    if shop.has_costs:
+        _add_costs(shop, steps[:count], origin, end)
     # Of a break, only the part that has a price counts.
     breaks, (start, length, _) = steps[count:], shop.times[:, count:]
     breaks["opens"], breaks["closes"] = np.clip((start, start + length), origin, end) - origin
     options["length"][breaks["low"]] = breaks["closes"] - breaks["opens"]
     breaks["demand"] = shop.capacity[shop.machine[count:]] if shop.has_options else 1
     return steps, options, origin
+
+
+def _add_costs(shop: Shop, steps: Records, origin: int, end: int) -> None:
+    """Like the checker, it counts each job's last row alone."""
+    costs = shop.costs[np.flatnonzero(np.diff(shop.costs[:, JOB], append=NONE))]
+    for field, column in zip(("due", "rate", "penalty"), costs[:, DUE:].T, strict=True):
+        steps[field][costs[:, ENDING]] = column - origin * (field == "due")
+    lengths = longest_lengths(shop.times[DURATION], shop.options)[: len(steps)]
+    firsts = np.flatnonzero(np.r_[True, steps["lag"][:-1] == NONE])
+    chain, lags = np.cumsum(np.r_[0, steps["lag"][:-1] == NONE]), np.maximum(steps["lag"], 0)
+    done = np.cumsum(lengths + lags) - lags
+    done -= (done - lengths)[firsts][chain]  # since its chain began, if nothing waits
+    free_from = np.maximum.reduceat(
+        np.maximum(steps["opens"] - done + lengths, end - origin), firsts
+    )
+    steps["closes"] = free_from[chain] + done
+    if shop.has_deadlines:
+        steps["closes"] = np.minimum(steps["closes"], shop.deadline[: len(steps)] - origin)
+
+
+def on_one_machine(steps: Records, options: Records, machine: int) -> tuple[Records, Records]:
+    """The chains with costs if only this machine has a price, which is then number 0.
+
+    Each other step becomes a wait, as long as its quickest option.
+    """
+    is_last, lengths = steps["lag"] == NONE, options["length"][steps["low"]]
+    is_own = (steps["high"] == steps["low"] + 1) & (options["machine"][steps["low"]] == machine)
+    chain, ends = np.cumsum(is_last) - is_last, np.cumsum(lengths + np.maximum(steps["lag"], 0))
+    ends -= np.maximum(steps["lag"], 0)
+    is_kept, costly = is_own.copy(), np.flatnonzero(steps["rate"] + steps["penalty"])
+    is_kept[costly] = True
+    kept = np.flatnonzero(is_kept)
+    own, taken = steps[kept], options[steps["low"][kept]]
+    waits = np.diff(ends[kept], append=0) - np.roll(lengths[kept], -1)
+    own["lag"] = np.where(np.diff(chain[kept], append=NONE) == 0, waits, NONE)
+    own["low"], own["high"] = upto(len(kept)), upto(len(kept)) + 1
+    own["demand"], taken["machine"] = own["demand"] * is_own[kept], 0
+    return (own, taken) if is_own.any() else (own[:0], taken[:0])
 
 
 def longest_chain(steps: Records) -> int:
@@ -65,7 +124,7 @@ def new_paths(steps: Records, options: Records, machines: int, width: int) -> Pa
     cells = max(-(-int(steps["closes"].max()) // width), 1)
     price, paid, used = np.zeros((3, machines * (cells + 1)), np.float64)
     least = np.zeros((longest_chain(steps) + 1) * (cells + 1), np.float64)
-    return Paths(steps, options, width, cells, price, paid, used, least)
+    return Paths(steps, options, width, cells, price, paid, used, least, steps["opens"].copy())
 
 
 @compiled_at_once
@@ -101,17 +160,37 @@ def _try_option(paths: Paths, step: Records, option: Records, after: int) -> Non
     """Lower the row of `least` that begins at `after`, in the cell where the next can start."""
     first, last, row = step.opens, step.closes - option.length, paths.cells + 1
     length, wait, least = option.length, option.length + max(step.lag, 0), paths.least
-    if paths.width == 1 and step.demand == 1:  # the same as below, in a form that is vectorised
-        paid, own, before = paths.paid, option.machine * row, after - row
+    paid, own, before, width = paths.paid, option.machine * row, after - row, paths.width
+    if width == 1 and step.demand == 1 and not step.rate + step.penalty:  # as below, but quicker
         for start in range(first, last + 1):
             cost = least[before + start] + (paid[own + start + length] - paid[own + start])
             ready = least[after + wait + start]
             least[after + wait + start] = cost if cost < ready else ready
         return
-    for cell in range(first // paths.width, last // paths.width + 1 if first <= last else 0):
+    for side in range(2 if first <= last else 0):  # the cells in which its window opens and closes
+        cell = (last if side else first) // width
         cost = _in_cell(paths, step, option, cell)[0]
-        ready = after + (max(cell * paths.width, first) + wait) // paths.width
-        least[ready] = min(least[ready], least[after - row + cell] + cost)
+        at = after + (max(cell * width, first) + wait) // width
+        least[at] = min(least[at], least[before + cell] + cost)
+    # Between those, `_in_cell` tries the same starts in each. This form of it is vectorised.
+    price, ahead, demand = paths.price, after + wait // width, float(step.demand)
+    due, rate, penalty = (
+        float(step.due - length),
+        step.rate * paths.parts,
+        step.penalty * paths.parts,
+    )
+    for turn in range(min(width, 3)):
+        offset = (width - 1) * turn if turn < 2 else min(width - length % width, width - 1)
+        end, rest = own + (offset + length) // width, float((offset + length) % width)
+        for cell in range(first // width + 1, last // width):
+            cost = paid[end + cell] + rest * price[end + cell]
+            cost = demand * (cost - (paid[own + cell] + float(offset) * price[own + cell]))
+            if rate + penalty:
+                late = float(np.int32(cell)) * float(width) - due
+                cost += penalty + rate * late if late > 0 else 0.0
+            cost += least[before + cell]
+            ready = least[ahead + cell]
+            least[ahead + cell] = cost if cost < ready else ready
 
 
 @inlined
@@ -129,7 +208,9 @@ def _in_cell(paths: Paths, step: Records, option: Records, cell: int) -> tuple[f
         cost -= paths.paid[own + cell] + (start - cell * width) * paths.price[own + cell]
         if cost < best:
             best, chosen = cost, start
-    return best * step.demand, chosen
+    late = first + option.length - step.due  # the cost is least at the first start
+    own_cost = (step.penalty + float(step.rate) * late) * paths.parts if late > 0 else 0.0
+    return best * step.demand + own_cost, chosen
 
 
 @inlined
@@ -153,7 +234,7 @@ def _trace_back(paths: Paths, first: int, last: int) -> None:
                     if cost + paths.least[after - row + cell] < best:
                         best, chosen, begin = cost + paths.least[after - row + cell], at, start
         option, ready = paths.options[chosen], begin // width
-        end = begin + option.length
+        end, paths.start[number] = begin + option.length, begin
         for cell in range(ready, (end + width - 1) // width):
             ticks = min(end, (cell + 1) * width) - max(begin, cell * width)
             paths.used[option.machine * row + cell] += ticks * step.demand

@@ -7,14 +7,14 @@ import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints
 from jobshop.core.outcomes import CONFLICT, STABLE
-from jobshop.core.shop import DURATION, TAIL, Shop, times_within
+from jobshop.core.shop import DURATION, TAIL, Shop, makespan_for, times_within, usual_change
 from jobshop.search.budget import Budget
 from jobshop.search.context import Search
 
 Steps: TypeAlias = Generator[None, None, int]
 """They end in an outcome."""
 Attempt: TypeAlias = Callable[[Ints, int], Steps]
-"""Raises the given heads and tails for a makespan."""
+"""Raises the given heads and tails for an objective."""
 
 
 def destroy(
@@ -32,15 +32,17 @@ def destroy(
     not fit.
     """
     best, step, standing = search.incumbent, 1, None
+    stride = usual_change(search.shop) if search.shop.has_costs else shop.times[DURATION].mean()
     while search.goes_on(budget) and (standing is None or best.lower < standing):
         if standing is None:
             target = min(best.lower + step - 1, best.worth_refuting)
-            step = max(2 * step, int(shop.times[DURATION].mean() / 4))
+            step = max(2 * step, int(stride / 4))
         else:
             target = (best.lower + standing) // 2
-        tightened = times_within(shop, target - shift)
-        too_long = np.delete(tightened.sum(axis=0), optional).max() > target - shift
-        outcome = CONFLICT if too_long else (yield from attempt(tightened, target - shift))
+        makespan = makespan_for(search.shop, target) - shift
+        tightened = times_within(shop, makespan)
+        too_long = np.delete(tightened.sum(axis=0), optional).max() > makespan
+        outcome = CONFLICT if too_long else (yield from attempt(tightened, target))
         if outcome == CONFLICT:
             best.raise_lower(target + 1, method)
         elif outcome == STABLE:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from carlier import InternalError
 from carlier.common.arrays import NO_INTS
 from carlier.core.grid import fine
-from carlier.core.witness import prove_by_witness
+from carlier.core.witness import prove_by_costs, prove_by_witness
 from jobshop.core.shop import is_late
 from jobshop.search.budget import Budget
 from jobshop.search.context import Search
@@ -15,6 +15,9 @@ from jobshop.search.resources import SetBound, preemptive_bounds, set_bounds
 
 def preemptive(search: Search, budget: Budget) -> Iterator[None]:
     """It gives a bound under any budget, if need be from the first few resources."""
+    if search.shop.has_costs:
+        _each_job_alone(search)
+        return
     bounds, by_resource = search.bounds, search.bounds.by_resource
     for some in preemptive_bounds(search.model):
         by_resource |= some
@@ -31,6 +34,17 @@ def preemptive(search: Search, budget: Budget) -> Iterator[None]:
         if not prove_by_witness(record.file, fine(record.grid, bounds.preemptive), among):
             raise InternalError("the preemptive bound has no witness")
     _on_sets_of_machines(search, budget)
+    search.incumbent.raise_lower(bounds.preemptive, "preemptive")
+
+
+def _each_job_alone(search: Search) -> None:
+    """For a sum, the resources' bounds on the makespan show only whether there is a schedule."""
+    shop, bounds = search.shop, search.bounds
+    if (record := search.record) is not None:
+        prove_by_costs(record.file, fine(record.objective_grid, bounds.path))
+    ends = (end for some in preemptive_bounds(search.model) for end in some.values())
+    if shop.has_deadlines and (is_late(shop) or max(ends, default=shop.horizon) > shop.horizon):
+        bounds.preemptive = search.incumbent.horizon + 1
     search.incumbent.raise_lower(bounds.preemptive, "preemptive")
 
 

@@ -15,7 +15,7 @@ from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.proofs.writing import Prices
 from carlier.core.grid import fine
 from jobshop.core.paths import chains, cheapest, longest_chain, new_paths
-from jobshop.core.shop import Shop
+from jobshop.core.shop import Shop, capacities
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.resources import SetBound
@@ -35,7 +35,7 @@ _PROGRESS = 0.7
 def prices(search: Search, budget: Budget, patience: int = 1) -> Iterator[None]:
     """It ends after so many fruitless epochs in a row."""
     best, rounds, missing, fruitless = search.incumbent, _FIRST_ROUNDS, 1.0, 0
-    price = np.ones((_capacity(search.shop).size, 1), np.float64)
+    price = np.ones((capacities(search.shop).size, 1), np.float64)
     for epoch in range(INFINITY):
         if not search.goes_on(budget) or fruitless >= patience or rounds > _MOST_ROUNDS:
             return
@@ -65,7 +65,7 @@ def _refute_all_that_fall(
         if (whole := market.refuting(prices_in(market))) is None:
             standing = target
         else:
-            _commit(search, target + 1, market.origin, market.times, whole)
+            commit(search, target + 1, market.origin, market.times, whole)
             best.raise_lower(target + 1, "prices")
 
 
@@ -73,7 +73,7 @@ class _Market:
     """The machines' time for one makespan, cut into cells."""
 
     def __init__(self, shop: Shop, makespan: int, is_flat: bool) -> None:
-        (steps, options, self.origin), capacity = chains(shop, makespan), _capacity(shop)
+        (steps, options, self.origin), capacity = chains(shop, makespan), capacities(shop)
         span = max(int(steps["closes"].max()), 1)
         most = _MOST_PRICES // max(len(capacity), longest_chain(steps))
         is_exact = span <= min(most, _MOST_TICKS // len(options))
@@ -147,16 +147,17 @@ class _Market:
         return price[:, places]
 
 
-def _capacity(shop: Shop) -> Ints:
-    return shop.capacity if shop.has_options else np.ones(shop.machine.max() + 1, np.int64)
-
-
-def _commit(search: Search, bound: int, origin: int, times: Ints, price: Ints) -> None:
+def commit(
+    search: Search, bound: int, origin: int, times: Ints, price: Ints, parts: int = 1
+) -> None:
+    """Put the prices in the place of any proof."""
     if search.record is not None:
-        file, _, grid = search.record
+        file, _, grid, objective_grid = search.record
         priced = np.flatnonzero(price.any(axis=1))
-        stated = Prices(grid.step, grid.release + grid.step * origin, times, priced, price[priced])
-        file.prove_by_prices(fine(grid, bound), stated)
+        stated = Prices(
+            grid.step, grid.release + grid.step * origin, times, priced, price[priced], parts
+        )
+        file.prove_by_prices(fine(objective_grid, bound), stated)
 
 
 def prove_set_bound(search: Search, found: SetBound) -> bool:
@@ -171,5 +172,5 @@ def prove_set_bound(search: Search, found: SetBound) -> bool:
     worth, count = machines * (closes - opens), len(search.record.file.problem.length)
     if is_proved := 0 < worth < int(inside.sum()) and worth * (count + 1) < INFINITY // 2:
         price = np.isin(upto(len(search.shop.capacity)), found.machines).astype(np.int64)
-        _commit(search, found.value, opens, np.array([0, closes - opens], np.int64), price[:, None])
+        commit(search, found.value, opens, np.array([0, closes - opens], np.int64), price[:, None])
     return is_proved

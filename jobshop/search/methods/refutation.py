@@ -6,7 +6,7 @@ from math import inf
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.clock import now
 from jobshop.core.outcomes import CONFLICT, STABLE
-from jobshop.core.shop import DURATION, operation_count
+from jobshop.core.shop import usual_change
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.planner import Planner
@@ -30,8 +30,7 @@ class Refuter:
     ) -> None:
         self._budget, self._work_before = budget, budget.work
         shop, self._share, self._began = search.shop, share, now()
-        durations = shop.times[DURATION, : operation_count(shop)]
-        self._best, self._planner = search.incumbent, Planner(max(1, int(durations.mean() / 16)))
+        self._best, self._planner = search.incumbent, Planner(max(1, int(usual_change(shop) / 16)))
         self._team = Team(shop, kept, self._best.worth_finding, search.workers, search.record)
         self._ceiling = INFINITY  # a makespan that cannot be refuted with just those operations
         self._cost = self._last_cost = 0

@@ -7,7 +7,7 @@ from jobshop.core.learning.engine import new_engine, read_times, reset, with_lon
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.shave import only_propagate, shave
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.core.shop import DURATION, operation_count
+from jobshop.core.shop import DURATION, makespan_for, operation_count
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.destructive import Steps, destroy
@@ -15,9 +15,9 @@ from jobshop.search.methods.propagation import Propagation
 from jobshop.search.workers.renumbering import renumbered
 
 
-def propagation_of_options(search: Search, budget: Budget) -> Iterator[None]:
-    """The engine's rules without its trials. They alone rule out and choose options."""
-    if search.shop.has_options and not search.plugins.chooses_rules:
+def propagation_by_the_engine(search: Search, budget: Budget) -> Iterator[None]:
+    """The engine's rules without its trials. They alone know options and costs."""
+    if (search.shop.has_options or search.shop.has_costs) and not search.plugins.chooses_rules:
         yield from shaving(search, budget, "propagation")
 
 
@@ -37,9 +37,9 @@ def shaving(search: Search, budget: Budget, rung: str = "shaving") -> Iterator[N
 
     def attempt(times: Ints, target: int) -> Steps:
         nonlocal engine
-        if target > ceiling:
+        if (makespan := makespan_for(shop, target) - inner.shift) > ceiling:
             return STABLE
-        reset(engine, times, target)
+        reset(engine, times, makespan, aim=target)
         if rung != "shaving":
             only_propagate(engine)
         outcome = PAUSED
@@ -49,7 +49,7 @@ def shaving(search: Search, budget: Budget, rung: str = "shaving") -> Iterator[N
             outcome = shave(engine)
             budget.spend(int(engine.state["work"][0]))
             yield
-        read_times(engine, times, target)
+        read_times(engine, times, makespan)
         return outcome
 
     yield from destroy(attempt, inner.shop, search, budget, rung, inner.shift, options)
