@@ -9,7 +9,14 @@ from carlier.common.proofs.writing import ProofFile
 from carlier.core.grid import Grid
 from jobshop.core.build import new_shop, within
 from jobshop.core.options import with_choices
-from jobshop.core.shop import HEAD, Shop, keeps_deadlines, on_grid, operation_count
+from jobshop.core.shop import (
+    HEAD,
+    Shop,
+    highest_objective,
+    keeps_deadlines,
+    on_grid,
+    operation_count,
+)
 from jobshop.model import Model
 from jobshop.search.budget import Budget
 from jobshop.search.incumbent import NO_CLAIMS, Claims, Incumbent
@@ -18,7 +25,7 @@ from jobshop.search.plugins import NO_PLUGINS, Plugins
 from jobshop.search.resources import ResourceBounds
 from jobshop.search.workers.team import Record, set_up_seconds
 from jobshop.search.workers.threads import Workers
-from jobshop.search.workers.tightest import Flags, tightest
+from jobshop.search.workers.tightest import MOST_PAIRS, Flags, all_pairs, tightest
 
 
 class Search(NamedTuple):
@@ -45,6 +52,8 @@ class Search(NamedTuple):
         shop, best, own = self.shop, self.incumbent, start[: operation_count(self.shop)]
         if machine is not None:
             shop = shop._replace(times=with_choices(shop.times, shop.options, machine))
+        if shop.has_costs and (own + shop.times[1:, : len(own)].sum(axis=0)).max() > shop.horizon:
+            return  # it may meet breaks that the shop has left out
         if keeps_deadlines(shop, own):
             best.offer(own, method, machine)
         if best.start is None and best.hint is None:
@@ -60,11 +69,13 @@ class Search(NamedTuple):
         """The operations that an engine should keep apart, if there is time to set one up."""
         if not self.goes_on(budget, set_up_seconds(self.shop, self.workers.number)):
             return None
+        if self.shop.has_costs and all_pairs(self.shop) > MOST_PAIRS:  # a sum rests on them all
+            return None
         return tightest(self.shop, self.bounds.as_array())
 
     def without_far_breaks(self) -> "Search":
         """Those after the best schedule's end cannot matter, and would crowd the engine."""
-        if self.incumbent.start is None or not self.shop.has_breaks:
+        if self.incumbent.start is None or not self.shop.has_breaks or self.shop.has_costs:
             return self
         shop, kept = within(self.shop, self.incumbent.upper)
         record = self.record and self.record._replace(operations=self.record.operations[kept])
@@ -81,9 +92,12 @@ def new_search(
     """A user's function sees the shop's own ticks, and so no coarser grid."""
     if proof is not None and model.shop.has_breaks:
         model = model._replace(shop=new_shop(model.stated, len(model.machines), skips_breaks=False))
+    if plugins:
+        model.refuse_sums("a plug-in")
     shop, grid = (model.shop, Grid(1, 0, 0)) if plugins.functions else on_grid(model.shop)
-    best = Incumbent(model, grid, shop.horizon, claims)
-    record = None if proof is None else Record(proof, _numbers_for_the_checker(model), grid)
+    best, record = Incumbent(model, grid, highest_objective(shop), claims), None
+    if proof is not None:
+        record = Record(proof, _numbers_for_the_checker(model), grid, best.objective_grid)
     return Search(
         model._replace(shop=shop),
         best,

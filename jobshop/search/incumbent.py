@@ -1,6 +1,6 @@
 """The best bound and the best schedule so far. Every schedule that it keeps has been checked.
 
-Bounds and starts count on a grid, the coarsest that loses nothing. The user's claims are in ticks.
+Bounds and starts count on grids, the coarsest that lose nothing. The user's claims are in ticks.
 """
 
 from collections.abc import Callable
@@ -15,6 +15,7 @@ from carlier.common.arrays import INFINITY, Ints
 from carlier.common.rules import Rules
 from carlier.common.time.units import Time
 from carlier.core.grid import Grid, coarse, fine
+from jobshop.core.shop import objective_grid
 from jobshop.model import Model
 from jobshop.objective import cost
 from jobshop.schedule import Schedule, rules_of
@@ -42,7 +43,7 @@ def _ignore(_news: object) -> None:
 class Incumbent:
     def __init__(self, model: Model, grid: Grid, horizon: int, claims: Claims = NO_CLAIMS) -> None:
         self.model, self.grid, self.claims = model, grid, claims
-        self.horizon = horizon
+        self.objective_grid, self.horizon = objective_grid(model.shop, grid), horizon
         """A lower bound above it means that there is no schedule."""
         self.lower, self.upper = -INFINITY, INFINITY
         self.start: Ints | None = None
@@ -55,7 +56,9 @@ class Incumbent:
         """Gets the name of the method."""
         self.on_schedule: Callable[[Schedule], object] = _ignore
         self._assumed = -INFINITY
-        self._claimed = INFINITY if claims.upper == INFINITY else coarse(grid, claims.upper)
+        self._claimed = claims.upper
+        if claims.upper < INFINITY:
+            self._claimed = coarse(self.objective_grid, claims.upper)
 
     def draft(self) -> "Incumbent":
         """A copy that nobody hears of, for bounds that have no proof yet."""
@@ -76,31 +79,37 @@ class Incumbent:
             self.on_improvement(method)
 
     def raise_to_ticks(self, bound: int, method: str) -> None:
-        value = self.horizon + 1 if bound == INFINITY else coarse(self.grid, bound - 1) + 1
+        value = (
+            self.horizon + 1 if bound == INFINITY else coarse(self.objective_grid, bound - 1) + 1
+        )
         self.raise_lower(min(value, self.horizon + 1), method)
 
     def assume_claim(self) -> None:
         """Start from the user's lower bound. It can never show that there is no schedule."""
-        value = coarse(self.grid, self.claims.lower - 1) + 1
+        value = coarse(self.objective_grid, self.claims.lower - 1) + 1
         if self.claims.lower > -INFINITY and value > self.lower:
             self._assumed = value
             self.raise_lower(min(value, self.horizon), "stated")
 
-    def offer(self, start: Ints, method: str | None, machine: Ints | None = None) -> None:
+    def offer(
+        self, start: Ints, method: str | None, machine: Ints | None = None, or_equal: bool = False
+    ) -> None:
         """Keep a schedule if it is the best so far. The user's own comes without a `method`."""
         ticks = start * self.grid.step + self.grid.release
         machine = self.model.stated.machine if machine is None else machine.copy()
         model = self.model.assigned(machine)
-        objective = coarse(self.grid, cost(model, ticks))
-        if objective >= self.upper or (method and objective > self.horizon):
+        objective = coarse(self.objective_grid, cost(model, ticks))
+        if objective >= self.upper + or_equal or (method and objective > self.horizon):
             return
         rules = self._rules if model is self.model else rules_of(model)
         for violation in rules.violations(ticks):
             raise InternalError(f"in a schedule found by {method}, {violation.rstrip('.')}")
         self._check_bounds(self.lower, objective)
+        is_better = objective < self.upper
         self.start, self.machine, self.upper = start.copy(), machine, objective
-        self.on_schedule(Schedule.from_ticks(self.model, ticks, machine))
-        if method and objective < self._claimed:
+        if is_better:
+            self.on_schedule(Schedule.from_ticks(self.model, ticks, machine))
+        if is_better and method and objective < self._claimed:
             self.on_improvement(method)
 
     def on_grid(self, ticks: Ints) -> Ints:
@@ -116,10 +125,12 @@ class Incumbent:
 
     @property
     def worth_refuting(self) -> int:
-        """The highest such makespan. The user's is one, once all below it have been refuted."""
+        """The highest such objective. The user's is one, once all below it have been refuted."""
         needed, gap = self.upper, self.claims.gap
         if gap.ratio and needed < INFINITY:
-            needed = coarse(self.grid, gap.needs(fine(self.grid, needed)) - 1) + 1
+            needed = (
+                coarse(self.objective_grid, gap.needs(fine(self.objective_grid, needed)) - 1) + 1
+            )
         return min(needed - 1, self.horizon, max(self._claimed - 1, self.lower))
 
     @property
@@ -147,21 +158,21 @@ class Incumbent:
         least = min(self._claimed, self.upper)
         return None if least == INFINITY else self.value(least)
 
-    def value(self, makespan: int) -> Time:
+    def value(self, objective: int) -> Time:
         """In the user's unit."""
-        return self.model.units.objective(fine(self.grid, makespan))
+        return self.model.units.objective(fine(self.objective_grid, objective))
 
-    def bound(self, makespan: int) -> Time:
+    def bound(self, objective: int) -> Time:
         """As `value`, for a lower bound: infinite if it leaves no schedule."""
-        return inf if makespan > self.horizon else self.value(makespan)
+        return inf if objective > self.horizon else self.value(objective)
 
     @cached_property
     def _rules(self) -> Rules:
         return rules_of(self.model)
 
     def _check_bounds(self, lower: int, upper: int) -> None:
-        if upper < INFINITY and fine(self.grid, upper) < self.claims.lower:
-            raise wrong_bound(self.model.units, self.claims.lower, fine(self.grid, upper))
+        if upper < INFINITY and fine(self.objective_grid, upper) < self.claims.lower:
+            raise wrong_bound(self.model.units, self.claims.lower, fine(self.objective_grid, upper))
         if lower > upper:
             raise Contradiction(
                 f"a schedule of {self.value(upper)} is below our bound of {self.value(lower)}"

@@ -39,7 +39,7 @@ class Ledger:
                 vars(total)[field] += value
 
     def efforts(self) -> tuple[Effort, ...]:
-        span, step = self._incumbent.model.units.span, self._incumbent.grid.step
+        span, step = self._incumbent.model.units.amounts.span, self._incumbent.objective_grid.step
         return tuple(
             Effort(name, a.seconds, a.work, span(a.raised * step), span(a.lowered * step))
             for name, a in self._accounts.items()

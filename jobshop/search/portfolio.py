@@ -9,16 +9,19 @@ from typing import NamedTuple
 
 from jobshop.search import RUNGS
 from jobshop.search.budget import STEP, Budget
-from jobshop.search.context import Search
+from jobshop.search.context import Search, new_search
+from jobshop.search.methods import cost_prices as for_sums
+from jobshop.search.methods.annealing import annealing, without_waiting
 from jobshop.search.methods.dispatching import dispatching
 from jobshop.search.methods.guided import can_be_guided, guided_search
+from jobshop.search.methods.neighbourhoods import neighbourhood_search
 from jobshop.search.methods.one_machine import one_machine
 from jobshop.search.methods.preemptive import preemptive
 from jobshop.search.methods.prices import prices
 from jobshop.search.methods.propagation import propagation, trial_of_rules
 from jobshop.search.methods.refutation import Refuter
 from jobshop.search.methods.repair import repair
-from jobshop.search.methods.shaving import propagation_of_options, shaving, shaving_with_plugins
+from jobshop.search.methods.shaving import propagation_by_the_engine, shaving, shaving_with_plugins
 from jobshop.search.methods.shifting_bottleneck import shifting_bottleneck
 from jobshop.search.methods.tabu import tabu_search
 from jobshop.search.methods.users_bound import users_bound
@@ -40,16 +43,22 @@ _SMALL = 400
 _UNPROVED, _FOR_A_PROOF, _PROVING = 0.5, 0.6, 50
 """With a proof: the share of the rungs that write none, that of each try to prove their bound, and
 how many times their work all those tries may take."""
-_FOR_BOUNDS, _FOR_SCHEDULES, _EVEN = 0.04, 0.85, 0.5
+_FOR_BOUNDS, _FOR_SCHEDULES, _FOR_SUMS, _EVEN = 0.04, 0.85, 0.94, 0.5
 """The share of the searches for schedules, beside the refutation."""
 _BY_GAIN = 0.7
 """The part of that share which follows their gains. The rest is split evenly."""
+_FOR_ANNEALING = 2.5
+"""It gets so many times that share on top, since it gains only as a long run ends."""
 _STAYING = 2
 """They count as gaining until their work is this many times that up to their last gain."""
 _FOR_OPEN_BOUND = 0.05
 """In an open shop: the refutation's share, before the branch and bound takes over."""
 _HEAD_START = 20 * STEP
-"""The tabu search works alone at first, while it is much the quicker."""
+"""The local search works alone at first, while it is much the quicker."""
+_PAIRS_FOR_SUMS = 100_000
+"""With more, the engine adds nothing to a sum within any usual limit."""
+_FIRST_ANNEALING = 100
+"""Times the square of the operations: the work on a sum's schedule before any engine is set up."""
 
 
 class Aims(NamedTuple):
@@ -64,6 +73,9 @@ class Aims(NamedTuple):
 
 def improve(search: Search, budget: Budget, aims: Aims) -> None:
     """From the preemptive bound on, until the bounds meet or the budget is spent."""
+    if search.shop.has_costs:
+        _improve_sum(search, budget, aims)
+        return
     if aims.wants_schedule:
         run(partial(dispatching, in_any_case=aims.schedule_first), search, budget)
         search = search.without_far_breaks()
@@ -90,7 +102,9 @@ def improve(search: Search, budget: Budget, aims: Aims) -> None:
     is_brief = aims.schedule_first or (aims.rung == "search" and is_quick_to_set_up)
     share = budget.share(_FOR_LOWER_RUNGS) if is_brief else budget
     methods = [each for rung, each in rungs.items() if aims.reaches(rung)]
-    _without_logs(methods + [propagation_of_options] * (aims.rung == "propagation"), search, share)
+    _without_logs(
+        methods + [propagation_by_the_engine] * (aims.rung == "propagation"), search, share
+    )
     if aims.rung == "search":
         run(repair, search, budget.share(_FOR_REPAIR))
     if budget.seconds < inf and (aims.rung != "search" or len(search.shop.machine) > _SMALL):
@@ -100,6 +114,54 @@ def improve(search: Search, budget: Budget, aims: Aims) -> None:
         _without_logs(by_engine + [shaving_with_plugins] * bool(search.plugins), search, budget)
     if aims.rung == "search":
         _search(search, budget, aims.schedule_first)
+
+
+def _improve_sum(search: Search, budget: Budget, aims: Aims) -> None:
+    """The same rungs, for an objective that is a sum. Prices need a schedule for their scale."""
+    if aims.wants_schedule or aims.rung != "preemptive":
+        run(partial(dispatching, in_any_case=aims.schedule_first), search, budget)
+    if aims.rung == "search":
+        _first_schedule(search, budget)
+        if has_few := all_pairs(search.shop) <= _FEW_PAIRS:
+            _search(search, budget.share(_FOR_LOWER_RUNGS).at_most(work=_BEFORE_PRICES), False)
+        patience = 1 if has_few or aims.schedule_first else _PATIENT
+        share = budget.share(_FOR_PRICES[aims.schedule_first])
+        run(partial(for_sums.prices, patience=patience), search, share)
+        _search(search, budget, aims.schedule_first)
+        without_waiting(search)
+    elif aims.rung == "prices":
+        run(partial(for_sums.prices, patience=_PATIENT), search, budget)
+    elif aims.reaches("one-machine"):
+        run(for_sums.one_machine, search, budget)
+        by_engine = {"propagation": propagation_by_the_engine, "shaving": shaving}
+        _without_logs(
+            [each for rung, each in by_engine.items() if aims.reaches(rung)], search, budget
+        )
+
+
+def _first_schedule(search: Search, budget: Budget) -> None:
+    """By a short annealing; or, if that misses deadlines, by the methods for the makespan."""
+    run(
+        annealing,
+        search,
+        budget.share(_FOR_LOWER_RUNGS).at_most(
+            work=_FIRST_ANNEALING * len(search.shop.machine) ** 2
+        ),
+    )
+    best = search.incumbent
+    if best.start is None and search.goes_on(budget):
+        plain = new_search(best.model.without_costs(), search.workers)
+        decide_feasibility(plain, budget.share(_FOR_REPAIR))
+        if (schedule := plain.incumbent.schedule) is not None:
+            best.offer(best.on_grid(schedule.ticks.start), "search", plain.incumbent.machine)
+        elif plain.incumbent.is_infeasible:
+            best.raise_lower(best.horizon + 1, "search")
+
+
+def polish(search: Search, budget: Budget) -> None:
+    """A brief search for a sum, from a schedule that has been offered."""
+    for method in (preemptive, dispatching, annealing):
+        run(method, search, budget)
 
 
 def decide_feasibility(search: Search, budget: Budget) -> None:
@@ -134,8 +196,13 @@ class _Race:
 
     def __init__(self, search: Search, budget: Budget, schedule_first: bool) -> None:
         self._search, self._budget, self._schedule_first = search, budget, schedule_first
-        self._tabu, self._turns = Run(tabu_search, search, budget), Turns()
-        self._others = [Run(guided_search, search, budget)] * can_be_guided(search.shop)
+        local, by_engine, self._for_schedules = tabu_search, guided_search, _FOR_SCHEDULES
+        if search.shop.has_costs:
+            local, by_engine, self._for_schedules = annealing, neighbourhood_search, _FOR_SUMS
+        self._local, self._turns = Run(local, search, budget), Turns()
+        self._is_too_large = search.shop.has_costs and all_pairs(search.shop) > _PAIRS_FOR_SUMS
+        has_engine = can_be_guided(search.shop) and not self._is_too_large
+        self._others = [Run(by_engine, search, budget)] * has_engine
         self._upper, self._improved_at = search.incumbent.upper, 0
 
     def run(self) -> None:
@@ -144,10 +211,14 @@ class _Race:
         if search.best_start() is None or not search.goes_on(budget, set_up):
             return
         if self._schedule_first:  # an easy shop then needs no engine
-            self._tabu.step()
-        if (kept := search.for_engine(budget)) is not None:
+            self._local.step()
+        is_hopeless = (
+            self._is_too_large and budget.is_limited and search.incumbent.start is not None
+        )
+        if not is_hopeless and (kept := search.for_engine(budget)) is not None:
             self._refuter = Refuter(search, budget, kept, self._refuters_share)
-            if self._schedule_first and search.shop.is_open:  # the engine finds their schedules
+            is_open = search.shop.is_open and not search.shop.has_costs
+            if self._schedule_first and is_open:  # the engine finds their schedules
                 self._schedule_first = False
                 self._in_turns(self._refuter.refutation, budget.share(_FOR_OPEN_BOUND))
                 self._in_turns(self._refuter.branch_and_bound, budget)
@@ -163,30 +234,31 @@ class _Race:
 
     def _among_schedules(self, share: float) -> dict[Run, float]:
         """By their gains of late. Once one of them has ended, no better schedule is to be had."""
-        runs = [self._tabu, *self._others]
+        runs = [self._local, *self._others]
         if any(run.has_ended for run in runs):
             self._schedule_first = False
             return {}
-        runs = runs if self._tabu.work > _HEAD_START else runs[:1]
+        runs = runs if self._local.work > _HEAD_START else runs[:1]
         total = sum(run.gain for run in runs)
         by_gain = {run: run.gain / total if total else 1 / len(runs) for run in runs}
-        return {
-            run: share * (_BY_GAIN * part + (1 - _BY_GAIN) / len(runs))
-            for run, part in by_gain.items()
-        }
+        parts = {run: _BY_GAIN * part + (1 - _BY_GAIN) / len(runs) for run, part in by_gain.items()}
+        if self._search.shop.has_costs:
+            parts[self._local] += _FOR_ANNEALING
+            share /= 1 + _FOR_ANNEALING
+        return {run: share * part for run, part in parts.items()}
 
     def _share_for_schedules(self) -> float:
-        best, work = self._search.incumbent, sum(run.work for run in (self._tabu, *self._others))
+        best, work = self._search.incumbent, sum(run.work for run in (self._local, *self._others))
         if best.upper < self._upper:
             self._upper, self._improved_at = best.upper, work
         if self._prefers_schedules():
-            return _FOR_SCHEDULES
+            return self._for_schedules
         is_gaining = self._schedule_first and work < _STAYING * self._improved_at + 4 * STEP
         is_stalled = self._refuter.is_stalled and not self._search.shop.is_open
         return _EVEN if is_stalled or is_gaining or best.start is None else _FOR_BOUNDS
 
     def _refuters_share(self) -> float:
-        return 1 - (_FOR_SCHEDULES if self._prefers_schedules() else _FOR_BOUNDS)
+        return 1 - (self._for_schedules if self._prefers_schedules() else _FOR_BOUNDS)
 
     def _prefers_schedules(self) -> bool:
         """Unless the engine looks able to close the gap, which settles the schedule too."""

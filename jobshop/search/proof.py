@@ -9,7 +9,7 @@ from carlier.common.arrays import INFINITY, NO_INTS, upto
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.streaming import worker_count
 from carlier.core.grid import coarse, fine
-from carlier.core.witness import Windows, prove_by_witness, windows_below
+from carlier.core.witness import Windows, prove_by_costs, prove_by_witness, windows_below
 from jobshop.core.build import with_members, with_options
 from jobshop.core.options import MACHINE
 from jobshop.core.outcomes import CONFLICT, PAUSED
@@ -49,8 +49,10 @@ def prove_infeasible(search: Search, budget: Budget) -> None:
 def keep_to_the_proof(search: Search) -> None:
     """Report just what the file proves, wherever the work has stopped."""
     if search.record is not None:
-        best, (file, _, grid) = search.incumbent, search.record
-        if file.bound == -INFINITY:
+        best, (file, _, _, grid) = search.incumbent, search.record
+        if file.bound == -INFINITY and search.shop.has_costs:
+            prove_by_costs(file, fine(grid, search.bounds.path))
+        elif file.bound == -INFINITY:
             prove_by_witness(file, fine(grid, search.bounds.path), NO_INTS)
         file.discard()
         if file.bound < INFINITY:
@@ -66,7 +68,7 @@ def refute(windows: Windows, proof: ProofFile, bound: int, seconds: float, work:
         return False
     with workers.pool:
         kept = tightest(shop, np.full(resources, target, np.int64))
-        team = Team(shop, kept, target, workers, Record(proof, windows.operations, grid))
+        team = Team(shop, kept, target, workers, Record(proof, windows.operations, grid, grid))
         if is_refuted := _refutes(team, target, Budget(seconds, work)):
             team.commit(bound)
     return is_refuted

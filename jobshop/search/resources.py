@@ -7,16 +7,18 @@ import numpy as np
 
 import carlier
 from carlier.common.arrays import INFINITY, Ints
+from carlier.common.costs import DUE, ENDING, RATE
 from carlier.common.time.quantity import NUMBER, Partial, Quantity
 from carlier.core.parallel.bounds import set_bound
 from carlier.core.ranking import workspace
 from jobshop.core.sharing import shared_work
 from jobshop.core.shop import (
+    TAIL,
     Shop,
     bound_machines,
     critical_path,
     largest_machine,
-    longest_path,
+    least_objective,
     operation_count,
     times_within,
 )
@@ -35,7 +37,7 @@ class SetBound(NamedTuple):
 class ResourceBounds:
     def __init__(self, shop: Shop) -> None:
         self._count = len(shop.offsets) - 1
-        self.path = self.preemptive = longest_path(shop)
+        self.path = self.preemptive = least_objective(shop)
         self.by_resource: dict[int, int] = {}
         """The preemptive bound, unless the exact solver has raised it."""
         self.witness: int | None = None
@@ -44,6 +46,10 @@ class ResourceBounds:
         """What gives `preemptive` instead."""
         self.prices: Any = None
         """By machine, once they are known: what a tick of it is worth, beside the others."""
+        self.starts: Any = None
+        self.on_time: Any = None
+        """By operation, once prices for a sum are known: its mean start on the cheapest ways, and
+        the share of those on which it costs nothing."""
 
     def as_array(self) -> Ints:
         """A resource that has no bound yet comes below all others."""
@@ -90,7 +96,11 @@ def relax(model: Model, resource: int, groups: dict[int, Ints]) -> carlier.Insta
 def witness(model: Model, bounds: ResourceBounds) -> tuple[Any, ...]:
     """The operations that prove the preemptive bound, by the user's labels."""
     shop, resource = model.shop, bounds.witness
-    if bounds.shared is not None:
+    if shop.has_costs:
+        found = shop.costs[:, ENDING]
+        is_late = shop.times[:TAIL, found].sum(axis=0) > shop.costs[:, DUE]
+        found = found[is_late & shop.costs[:, RATE:].any(axis=1)]
+    elif bounds.shared is not None:
         found = bounds.shared.witness
     elif resource is None:
         found = critical_path(shop)

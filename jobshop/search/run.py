@@ -14,7 +14,7 @@ from jobshop.core.shop import DURATION
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule, rules_of
-from jobshop.search import portfolio
+from jobshop.search import portfolio, ties
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search, new_search
 from jobshop.search.incumbent import Claims, Contradiction
@@ -69,8 +69,12 @@ def _run(
             best.raise_to_ticks(verified, "verified")
         best.assume_claim()
         aims = portfolio.Aims(options.method, options.schedule, options.schedule_first)
-        portfolio.improve(search, budget, aims)
+        has_ties = options.schedule_first and ties.has_ties(model)
+        portfolio.improve(search, budget.share(1 - ties.SHARE) if has_ties else budget, aims)
         prove_infeasible(search, budget)
+        if has_ties:
+            with search.ledger.charged_to("ties", budget):
+                ties.break_ties(search, budget)
     except KeyboardInterrupt:
         budget.stop()
         keep_to_the_proof(search)
@@ -145,4 +149,4 @@ def _reason(search: Search, spent: Budget) -> Reason:
         budget.spend(STEP // 8 + 20 * len(model.shop.machine))
         return trial.incumbent.is_infeasible
 
-    return explain(search.incumbent.model, is_infeasible, budget.allows)
+    return explain(search.incumbent.model.without_costs(), is_infeasible, budget.allows)
