@@ -1,5 +1,7 @@
 """Read and write one-machine instances and schedules."""
 
+import shlex
+from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -21,7 +23,23 @@ from carlier.schedule import Schedule, rules_of
 _SCHEDULE = Schema(("start", "end", "index", "instance", "job", "machine"), ("start",), False)
 
 
-READER = Reader(FORMATS, ("table",), jobs.SCHEMA, jobs.read, (plain.layout,), jobs.sizes)
+def _for_jobshop(source: Any, settings: Settings) -> str | None:
+    """A sum on one machine is a small shop. The command has all the settings that hold there."""
+    if settings.get("objective") is None:
+        return None
+    words = ["jobshop", "solve", "FILE" if source is None else str(source)]
+    for option, value in settings.items():
+        if isinstance(value, Mapping):
+            value = ",".join(f"{field}={header}" for field, header in value.items())
+        if value and isinstance(value, str | int | float) and option not in ("format", "machines"):
+            words += [f"--{option.replace('_', '-')}", str(value)]
+    count = ' with the machines in a column "machine count",' * bool(settings.get("machines"))
+    return f"carlier minimises the maximum lateness. For a sum,{count} use: {shlex.join(words)}"
+
+
+READER = Reader(
+    FORMATS, ("table",), jobs.SCHEMA, jobs.read, (plain.layout,), jobs.sizes, refusal=_for_jobshop
+)
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:

@@ -135,8 +135,8 @@ def _unless_answer(
     if is_answer and not settings.get("columns"):
         text.source.note(
             f"the answer {text.words(first)[0]} on line {text.line(first)} does not fit rows of "
-            "r p q, as which they are read. If they are p w d, weighted tardiness is not "
-            "supported. For another order, give --columns, as in duration=1,release=2,due=3."
+            "r p q, as which they are read. If they are p w d, use jobshop solve --objective "
+            "tardiness. For another order, give --columns, as in duration=1,release=2,due=3."
         )
     return [section.left_out()]
 

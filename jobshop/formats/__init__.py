@@ -10,6 +10,8 @@ FORMATS = (
     "flexible",
     "unrelated",
     "singer-pinedo",
+    "tardiness",
+    "one-machine-tardiness",
     "table",
 )
 BY_JOB = ("flowshop-by-job", "openshop", "unrelated")

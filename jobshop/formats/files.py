@@ -16,6 +16,7 @@ from jobshop.formats import (
     arrays,
     flexible,
     numbers,
+    one_machine,
     operations,
     plain,
     sheets,
@@ -39,7 +40,7 @@ def _passing(shop: Instance) -> str | None:
     ticks = shop.ticks
     if is_flow_shop(shop) and (
         len(shop.machines) > 3
-        or ticks.units.lateness
+        or not ticks.units.is_moment
         or np.ptp(ticks.release)
         or constraints_of(shop)
     ):
@@ -55,7 +56,7 @@ READER = Reader(
     TABULAR,
     operations.SCHEMA,
     operations.read,
-    (numbers.layouts, wide.layouts, sheets.layout),
+    (numbers.layouts, wide.layouts, sheets.layout, one_machine.layouts),
     operations.sizes,
     arrays.prepare,
     _passing,

@@ -13,7 +13,7 @@ from carlier.common.tables.layouts.choice import Evidence, Proposal, Reading, fa
 from carlier.common.tables.layouts.contents import Contents
 from carlier.common.tables.layouts.reader import on_settings
 from carlier.common.tables.layouts.text import Text
-from jobshop.formats import flexible, operations, plain, sections, taillard
+from jobshop.formats import flexible, operations, plain, sections, sums, taillard
 from jobshop.instance import Instance
 from jobshop.relaxation import polynomial_bounds
 
@@ -27,7 +27,18 @@ class _Layout(NamedTuple):
 _LAYOUTS = {
     "plain": _Layout("routes", plain.extent, plain.read),
     "flexible": _Layout("a flexible shop", flexible.extent, flexible.read),
-    "singer-pinedo": _Layout("routes behind dates", plain.dated_extent, plain.read_dated),
+    "singer-pinedo": _Layout(
+        "routes behind dates",
+        plain.dated_extent,
+        partial(
+            plain.read_dated, fields=("release", "due", "weight", "count"), layout="singer-pinedo"
+        ),
+    ),
+    "tardiness": _Layout(
+        "routes behind due dates and weights",
+        plain.tardiness_extent,
+        partial(plain.read_dated, fields=("due", "weight"), layout="tardiness"),
+    ),
     "taillard": _Layout("a job shop", taillard.extent, taillard.read),
     "flowshop": _Layout("a flow shop with a row for each machine", *taillard.BY_MACHINE),
     "flowshop-by-job": _Layout("a flow shop with a row for each job", *taillard.BY_JOB),
@@ -80,6 +91,9 @@ def _weight(text: Text, name: str, block: Block) -> tuple[Evidence, bool] | None
         counts[1]
     ):
         return None  # pairs are routes, unless the user says otherwise
+    if name == "tardiness":  # as routes, its due dates would be machines
+        is_told = text.numbers(block.header + 1, block.header + 2).objects()[0] > float(counts[1])
+        return (Evidence.SHAPE, is_told) if plain.visits_each_machine(text, block) else None
     if name == "flowshop":
         return _as_flow_shop(text, block)
     if name == "flowshop-by-job" and any(FLOW_ANSWER.match(s.caption) for s in block.sections):
@@ -124,6 +138,8 @@ def _read(
     text, readings = file.text, []
     if file.settings.get("columns"):
         raise text.error(0, "--columns does not apply to this layout. Leave it out.")
+    objective = file.settings.get("objective")
+    objective = objective or ("tardiness" if file.settings.get("format") == "tardiness" else None)
     for block in found:
         own = layout.read(text, block)
         shop, name, left_out = own if isinstance(own, Reading) else (own, name, ())
@@ -131,9 +147,11 @@ def _read(
         parts = [*block.left_out, *left_out, *remarks(" ".join(text.words(row)) for row in inner)]
         parts += _beside_counts(text, block, shop)
         for section in block.sections:
-            shop, rest = sections.applied(shop, text, section)
+            shop, rest = sections.applied(shop, text, section, objective is not None)
             parts += rest
-        readings.append(Reading(shop, name, tuple(parts)))
+        readings.append(
+            sums.with_objective(Reading(shop, name, tuple(parts)), objective, text.source)
+        )
     return on_settings(text.source, readings, file.settings, operations.on_calendar)
 
 

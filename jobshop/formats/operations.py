@@ -18,13 +18,13 @@ from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table, as_table, fields_in
 from carlier.common.time.quantity import DATE, Partial, Quantity
 from carlier.common.words import narrow, plain_form
-from jobshop.formats import choices
+from jobshop.formats import choices, sums
 from jobshop.formats.order import positions, routes_and_links
 from jobshop.instance import Instance
 from jobshop.instance.routes import Operation, Operations, number_machines, options_of
 
 _TIMES = ("duration", "release", "due", "deadline", "lag")
-_OTHERS = ("route order", "index", *links.FIELDS, "capacity", *calendars.FIELDS)
+_OTHERS = ("route order", "index", *links.FIELDS, "capacity", "weight", *calendars.FIELDS)
 SCHEMA = Schema(
     ("duration", "machine", "job", "position", *_TIMES[1:], *_OTHERS),
     ("duration", "machine", "job"),
@@ -33,8 +33,9 @@ _NO_COUNT = 'machines= does not apply to a shop. Give a column "machine count".'
 
 
 def read(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
+    grid, objective = sums.set_aside(grid, settings)
     table, calendar = calendars.split(as_table(_with_jobs(grid), SCHEMA, settings))
-    shop = _instance(table, calendar)
+    shop = _instance(table, calendar, objective)
     if table.titles["duration"] == "duration_matrix" and not shop.ticks.duration.all():
         from jobshop.graph import disjunctive_graph, dummies_at_the_ends
 
@@ -95,7 +96,7 @@ def _jobs(table: Table) -> tuple[list[str] | None, list[str], Ints]:
     return None, sorted(names, key=int), np.array(names, str).astype(np.int64)[job]
 
 
-def _instance(table: Table, calendar: calendars.Calendar) -> Instance:
+def _instance(table: Table, calendar: calendars.Calendar, objective: str | None) -> Instance:
     """A release, a deadline or a lag belongs to its row's operation, and a due date to the job."""
     if table.settings.get("machines") is not None:
         raise table.source.error(_NO_COUNT)
@@ -115,12 +116,10 @@ def _instance(table: Table, calendar: calendars.Calendar) -> Instance:
     for field in {"release", "due"} & (table.cells.keys() - times.keys()):
         raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
     cells.check_lengths(table, times["duration"].values)
-    due = _by_job(table, times["due"], job, names) if "due" in times else None
+    due = _due(table, times, job, names) if "due" in times else None
     if "release" not in times and table.origin not in ("records", "arrays"):
         table.source.note("there is no release column, so every job is released at 0.")
-    elif "release" in times and due is not None:
-        rows = times["release"].places
-        cells.check_midnight(table.only(rows), times["release"].values, due.take(job[rows]))
+    weights = sums.weights_in(table, job, names, objective)
     if "lag" in times and times["lag"].values.digits.min() < 0:
         row = int(times["lag"].places[times["lag"].values.digits.argmin()])
         raise table.error("lag", row, "a lag cannot be negative. Maximum lags are not supported.")
@@ -154,6 +153,8 @@ def _instance(table: Table, calendar: calendars.Calendar) -> Instance:
             ordered=ordered,
             capacity=capacity,
             precedences=precedences or None,
+            objective=None if objective == sums.DEFAULT else objective,
+            weights=weights,
         )
 
 
@@ -245,21 +246,20 @@ def _machines(table: Table, order: Ints) -> tuple[tuple[Hashable, ...], Ints]:
     return machines, number[np.argsort(by_visit)][place]
 
 
-def _by_job(table: Table, due: Partial, job: Ints, names: list[str]) -> Quantity:
-    """A job's due date may stand on any of its rows, or on all."""
-    job, times = job[due.places], due.values
-    jobs, firsts = np.unique(job, return_index=True)
-    if len(jobs) < len(names):
-        name = quoted(names[int(np.setdiff1d(upto(len(names)), jobs)[0])])
+def _due(table: Table, times: dict[str, Partial], job: Ints, names: list[str]) -> Partial:
+    due = sums.by_job(table, "due", times["due"], job, len(names))
+    if lacking := sums.first_without(due, names):
         column = quoted(table.titles["due"])
-        raise table.source.error(
-            f"job {name} has nothing in column {column}. Fill it in on one row."
+        table.source.note(
+            f"job {lacking} has nothing in column {column}. Such a job is never late."
         )
-    differs = times.digits != times.digits[firsts][job]
-    if differs.any():
-        message = "another row of this job has another due time. A job has only one."
-        raise table.error("due", int(due.places[differs.argmax()]), message)
-    return times.take(firsts)
+    if "release" in times:
+        release = times["release"]
+        dated = np.flatnonzero(np.isin(job[release.places], due.places))
+        rows = release.places[dated]
+        own = due.values.take(np.searchsorted(due.places, job[rows]))
+        cells.check_midnight(table.only(rows), release.values.take(dated), own)
+    return due
 
 
 def labels(instance: Instance, machine: Ints) -> dict[str, Any]:
@@ -285,6 +285,7 @@ def rows(instance: Instance) -> Rows:
         columns["job index"] = job.tolist()
     columns["release"] = instance.release[job].tolist()
     columns |= {} if instance.due is None else {"due": instance.due[job].tolist()}
+    columns |= {} if instance.weights is None else {"weight": instance.weights[job].tolist()}
     found, deadlines, capacity = as_rows(columns), instance.deadline, instance.capacity
     is_detailed = any(getattr(step, "deadline", None) is not None for step in steps)
     deadline = "operation deadline" if is_detailed else "hard deadline"
@@ -298,6 +299,8 @@ def rows(instance: Instance) -> Rows:
     ):
         found[first]["predecessors"] = before
     found[0] |= {} if instance.ordered else {"route order": "any"}
+    if instance.objective or instance.weights is not None:
+        found[0]["objective"] = instance.objective or sums.DEFAULT
     if instance.flexible or capacity:
         found = [
             own for pair in zip(found, steps, strict=True) for own in _by_option(*pair, capacity)

@@ -1,7 +1,8 @@
 """The plain layout: `jobs machines`, then a row of `machine duration` pairs for each job.
 
 Machines count from 0 or from 1. A row may end in `-1 -1`. In Singer and Pinedo's variant it begins
-with the job's release, due date, weight and number of operations.
+with the job's release, due date, weight and number of operations; in the variant for tardiness,
+with its due date and weight.
 """
 
 from dataclasses import replace
@@ -10,12 +11,12 @@ import numpy as np
 
 from carlier import InputError
 from carlier.common.arrays import Ints, upto
-from carlier.common.tables.accounts import Part
 from carlier.common.tables.layouts.arrays import are_permutations
 from carlier.common.tables.layouts.blocks import Block, counted_rows
 from carlier.common.tables.layouts.choice import Reading
 from carlier.common.tables.layouts.text import Text
 from carlier.common.time.quantity import Quantity
+from jobshop.formats.sums import with_weights
 from jobshop.instance import Instance, constraints_of
 from jobshop.instance.routes import Operations, machine_numbers
 
@@ -86,20 +87,35 @@ def dated_extent(text: Text, header: int) -> int:
     return end
 
 
-def read_dated(text: Text, block: Block) -> Reading[Instance]:
+def tardiness_extent(text: Text, header: int) -> int:
+    end, width = extent(text, header), 2 + 2 * float(text.words(header)[1])
+    for row in np.flatnonzero(text.widths[header + 1 : end] != width)[:1].tolist():
+        raise text.error(
+            header + 1 + row, "expected a due date, a weight, and a pair for each machine."
+        )
+    return end
+
+
+def visits_each_machine(text: Text, block: Block) -> bool:
+    """After its due date and weight."""
+    values = text.numbers(block.header + 1, block.end)
+    rows = values.digits.reshape(block.end - block.header - 1, -1)
+    return are_permutations(rows[:, 2::2] / 10**values.places)
+
+
+def read_dated(text: Text, block: Block, fields: tuple[str, ...], layout: str) -> Reading[Instance]:
+    """Each row begins with these `fields`."""
     values, widths = (
         text.numbers(block.header + 1, block.end),
         text.widths[block.header + 1 : block.end],
     )
     firsts = np.cumsum(widths) - widths
-    pairs = np.delete(upto(len(values.digits)), firsts[:, None] + upto(4)).reshape(-1, 2)
-    dates = {"release": values.take(firsts), "due": values.take(firsts + 1)}
-    shop = from_tokens(text, block, pairs, widths // 2 - 2, None, **dates)
-    return Reading(shop, "singer-pinedo", weights_in(values.digits[firsts + 2]))
-
-
-def weights_in(column: Ints) -> tuple[Part, ...]:
-    return (Part("column", "weight"),) * bool(np.ptp(column))
+    pairs = np.delete(upto(len(values.digits)), firsts[:, None] + upto(len(fields))).reshape(-1, 2)
+    own = {field: values.take(firsts + at) for at, field in enumerate(fields)}
+    dates = {field: own[field] for field in ("release", "due") if field in own}
+    shop = from_tokens(text, block, pairs, (widths - len(fields)) // 2, None, **dates)
+    shop, left_out = with_weights(shop, own["weight"], text.source)
+    return Reading(shop, layout, left_out)
 
 
 def from_tokens(
@@ -144,8 +160,9 @@ def check_room(instance: Instance, layout: str) -> None:
     """Refuse what a layout of bare numbers would lose. Only the flexible one holds a choice."""
     units, machines = instance.ticks.units, instance.machines
     named = instance.names or not all(isinstance(machine, int) for machine in machines)
-    lacks = constraints_of(instance) + ["open shops"] * (not instance.ordered)
-    lacks = [each for each in lacks if layout != "flexible" or not each.endswith("of machines")]
+    lacks = constraints_of(instance, but_choices=layout == "flexible")
+    lacks += ["open shops"] * (not instance.ordered) + ["an objective"] * bool(instance.objective)
+    lacks += ["weights"] * (instance.weights is not None)
     if units.lateness or units.tick or instance.ticks.release.any() or named or lacks:
         what = f"room for {', '.join(lacks)}" if lacks else "dates, clock times or names"
         raise InputError(f"the {layout} layout has no {what}. Write a .csv.")

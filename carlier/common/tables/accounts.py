@@ -101,4 +101,15 @@ def note_left_out(source: Source, parts: Sequence[Part]) -> None:
         is_usable = any(part.noun in ("column", "array") for part in unknown)
         source.note(f"the answer leaves out {listing(unknown, str)}.{remedy * is_usable}")
     for part in [part for part in parts if part.kind][:12]:
-        source.note(f"the answer leaves out {part.kind}: the {part} is ignored.")
+        source.note(f"the answer leaves out {part.kind}: the {part} is ignored.{_remedy(part)}")
+
+
+def _remedy(part: Part) -> str:
+    words = words_of(part.name)
+    if "priorit" in words:
+        return (
+            " A priority is no weight, because 1 is often the most urgent. If more means more "
+            f"important here, give jobshop --columns weight={quoted(part.name)} and an --objective."
+        )
+    is_weight = re.fullmatch(r"weights?|w ?[ij]?", words)
+    return " Weights count with jobshop's --objective." if is_weight else ""

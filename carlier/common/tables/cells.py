@@ -140,11 +140,11 @@ def _numbers(table: Table, field: str, text: str, likely: set[str]) -> Quantity:
     if not len(rows) == len(digits) == len(table) or places.min() < 0:
         good = np.zeros(len(table), bool)
         good[rows["line"] - 1] = (rows["end"] - rows["first"] == 1) & (rows["word"] < 0)
-        raise _no_time(table.cells[field], int(good.argmin()), where)
+        raise _no_time(table.cells[field], int(good.argmin()), where, field)
     return from_digits(digits, places, where)
 
 
-def _no_time(cells: Sequence[str], row: int, where: Where) -> InputError:
+def _no_time(cells: Sequence[str], row: int, where: Where, field: str) -> InputError:
     cell = cells[row].strip()
     if cell == headers.UNSAVED:
         return InputError(
@@ -158,10 +158,9 @@ def _no_time(cells: Sequence[str], row: int, where: Where) -> InputError:
         if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?", cell, re.I)
         else None
     )
-    return InputError(
-        f"{where(row)}: {quoted(cell)} {fault or 'is not a number'}. Give times as 120 or 2:00, "
-        "or the whole column as dates."
-    )
+    advice = "Give times as 120 or 2:00, or the whole column as dates."
+    advice = "Give weights as 3 or 1.5." if field == "weight" else advice
+    return InputError(f"{where(row)}: {quoted(cell)} {fault or 'is not a number'}. {advice}")
 
 
 def _clock_times(table: Table, field: str, text: str, likely: set[str]) -> Quantity:

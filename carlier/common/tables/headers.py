@@ -39,6 +39,7 @@ _SPELLINGS = {
     "dependencies|prerequisites|prerequisite|precedences|after|follows|?waitsfor|?requires",
     "successors": "successors|successor|succs|succ|precedes",
     "capacity": "machinecount|numberofmachines|nummachines|parallelmachines|identicalmachines",
+    "weight": "?weight|?weights|?jobweight|?orderweight|?tardinessweight|?w|?wj|?wi",
     "route order": "routeorder",
     "machine": "machine|machineid|machinename|machineno|machinenumber|?m|?resource|?workcenter|"
     "?workcentre|?station|?workstation",

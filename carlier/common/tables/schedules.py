@@ -28,6 +28,8 @@ class Verdict(NamedTuple):
     violations: list[str]
     objective: Any
     """In the user's unit; None if some start is missing."""
+    end: Any = None
+    """In ticks, by job or operation, if there is an objective."""
 
 
 def starts_in(claim: Claim, rules: Rules, items: Ints) -> Ints:
@@ -129,7 +131,7 @@ def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:
     actual = str(units.plain_objective(objective))
     if claim.objective is not None and _bare(claim.objective) != _bare(actual):
         faults.append(f"the objective is said to be {claim.objective}, but it is {actual}.")
-    return Verdict(faults, objective)
+    return Verdict(faults, objective, end)
 
 
 def _bare(number: str) -> str:

@@ -5,7 +5,7 @@ import re
 from collections.abc import Mapping
 from typing import Any, TypedDict
 
-from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, UNITS
+from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, SUMS, UNITS
 from carlier.common.validation import real
 from carlier.errors import InputError
 
@@ -36,10 +36,13 @@ class Settings(TypedDict, total=False):
     """Working hours, such as "Mon-Fri 08:00-16:00"."""
     breaks: Any
     """A file or a data frame with a start, an end and perhaps a machine for each break."""
+    objective: str | None
+    """For `jobshop`: a sum, in place of the makespan or the maximum lateness."""
 
 
 def check_settings(settings: Settings, formats: tuple[str, ...]) -> None:
     choices = {"format": formats, "unit": (*UNITS,), "dates": DATE_ORDERS, "decimal": DECIMAL_MARKS}
+    choices["objective"] = (*SUMS,)
     for option, value in settings.items():
         if option not in Settings.__annotations__:
             raise TypeError(f"unexpected keyword argument {option!r}")

@@ -84,9 +84,8 @@ def test_a_table_with_names_and_dates_on_any_row():
         ("2 2\nTimes\n1 2\n3 4\nMachines\n1 2\n", "line 6: expected 2 rows"),
         ("1 2\nTimes\n1 2\nMachines\n1 3\n", "line 5: machine 3"),
         ("job,machine,p,due\na,0,1,5\na,1,1,6", "line 3.*another due"),
-        ("job,machine,p,due\na,0,1,5\nb,1,1,", 'job "b" has nothing'),
         ("job,machine,p\na,0,1\n,1,1", 'line 3, column "job"'),
-        ("job,p\na,1", "no column is headed machine"),
+        ("job,p\na,1\na,2", "no column is headed machine"),
         ('{"jobs": 2, "data": [{"job": 0, "machine": 0, "duration": 1}]}', '"jobs" is 2'),
     ],
 )

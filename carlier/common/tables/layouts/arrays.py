@@ -78,6 +78,8 @@ def field_of(name: str, schema: Schema, is_matrix: bool) -> str | None:
 
 class Arrays:
     def __init__(self, source: Source, values: Any, schema: Schema, settings: Settings) -> None:
+        if not settings.get("objective"):  # weights are then left out, whatever their shape
+            schema = schema._replace(fields=tuple(f for f in schema.fields if f != "weight"))
         self.source, self.settings, self._schema = source, settings, schema
         pairs = (settings.get("columns") or {}).items()
         self._named = {str(a): str(b) for pair in pairs for a, b in (pair, pair[::-1])}

@@ -48,6 +48,8 @@ class Reader(NamedTuple, Generic[_Instance]):
     """Turns arrays that are peculiar to its problem into those of a table."""
     doubt: Callable[[_Instance], str | None] = lambda _: None
     """What to note about an instance, if the user has not said what it is."""
+    refusal: Callable[[Any, Settings], str | None] = lambda _source, _settings: None
+    """Why these settings ask for another problem."""
 
     def one(self, source: Any, settings: Settings) -> Reading[_Instance]:
         readings = self.all(source, settings)
@@ -62,6 +64,8 @@ class Reader(NamedTuple, Generic[_Instance]):
         check_settings(settings, self.formats)
         is_frame, notes = frames.is_frame(source), list[str]()
         whole = frames.SOURCE if is_frame else Source(str(source), "")
+        if refusal := self.refusal(None if is_frame else source, settings):
+            raise whole.error(refusal)
         try:
             with notes_held() as notes:
                 if is_frame:
