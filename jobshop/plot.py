@@ -27,6 +27,7 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     """A row for each machine, and a colour for each job.
 
     Breaks and closed hours are shaded. A deadline is marked on the row of the operation it limits.
+    Work after its job's due date is underlined.
     """
     if isinstance(schedule, Result):
         if schedule.schedule is None:
@@ -45,6 +46,10 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     owner = np.repeat(np.arange(len(counts)), counts)
     row = np.searchsorted(owner, stated.machine) + lanes
     canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
+    if len(late := busy[end[busy] > model.jobs.due[busy]]):
+        since, until = canvas.extents(units, np.maximum(start, model.jobs.due)[late], end[late])
+        canvas.bars(ax, row[late] + 0.42, since, until, RED, 0.08, linewidths=0.5)
+        keys[ax.plot([], [], color=RED, lw=2.5)[0]] = "past its due date"
     if stated.has_deadlines:
         by_end = np.argsort(
             -end, kind="stable"
@@ -62,7 +67,8 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     if keys:
         canvas.legend(ax, list(keys), list(keys.values()), title="job")
     name = model.nodes.name if isinstance(model.nodes, Instance) else ""
-    canvas.title(ax, name, f"{units.objective_name} {units.objective_text(schedule.objective)}")
+    title = f"{units.objective_name} {units.objective_text(schedule.objective)}"
+    canvas.title(ax, name, title + f"; {len(schedule.late)} late" * units.lateness)
     canvas.label_rows(ax, len(owner), lambda at: model.machines[owner[at]], "machine")
     canvas.time_axis(ax.xaxis, units)
     ax.set_xlabel("time")
@@ -113,14 +119,14 @@ def machine_bounds(bound: Bound, ax: Axes | None = None) -> Axes:
         ax.plot(values[row], row, "o", color=RED, ms=8, label="bottleneck")
         canvas.label_rows(ax, len(machines), machines.__getitem__, "machine")
     for value, colour, style, label in (
-        (bound.longest_job, GREY, ":", "longest job"),
+        (bound.longest_job, GREY, ":", "jobs alone" if units.total else "longest job"),
         (bound.value, BLUE, "-", "lower bound"),
         (bound.upper_bound, GREEN, "--", "upper bound"),
     ):
         if value is not None:
             ax.axvline(_places(bound, [value])[0], color=colour, ls=style, lw=1.2, label=label)
     ax.grid(axis="y", alpha=0.3)
-    canvas.time_axis(ax.xaxis, units, not units.lateness)
+    canvas.time_axis(ax.xaxis, units.amounts, units.is_moment)
     ax.set_xlabel(units.objective_name)
     canvas.legend(ax)
     return ax
@@ -157,7 +163,7 @@ def history(bound: Bound | Result, ax: Axes | None = None) -> Axes:
         own = [at for at in rises if steps[at].method == method]
         ax.plot(seconds[own], lowers[own], marker, color=BLUE, mfc="white", ms=5, label=method)
     ax.set(xscale="log", xlabel="seconds", ylabel=units.objective_name)
-    canvas.time_axis(ax.yaxis, units, not units.lateness)
+    canvas.time_axis(ax.yaxis, units.amounts, units.is_moment)
     canvas.legend(ax)
     return ax
 

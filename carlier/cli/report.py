@@ -4,6 +4,7 @@ from typing import Any
 
 import carlier
 from carlier.common.console.answers import Read, unit_field
+from carlier.common.console.lateness import Lateness
 from carlier.common.tables.layouts.choice import Reading
 from carlier.formats.jobs import sizes
 from carlier.instance import Instance, constraints_of
@@ -18,6 +19,17 @@ def draw(answer: Any, kind: str, ax: Any) -> object:
     return carlier.plot.tree(answer, ax) if kind == "tree" else carlier.plot.gantt(answer, ax)
 
 
+def lateness(instance: Instance, end: Any) -> Lateness:
+    """From each job's end, in ticks."""
+    label = int if instance.names is None else instance.label
+    return Lateness(instance.ticks.units, label, -instance.ticks.times[2], end)
+
+
+def lateness_of(schedule: Schedule) -> Lateness:
+    instance = schedule.instance
+    return lateness(instance, schedule.ticks.start + instance.ticks.times[1])
+
+
 def schedule_fields(
     instance: Instance, schedule: Schedule | None, lower_bound: Any
 ) -> dict[str, Any]:
@@ -30,6 +42,7 @@ def schedule_fields(
         "start": list(map(units.plain, start)) if start and units.tick else start,
     }
     fields |= {"machine": schedule and schedule.machine.tolist()} if instance.machines > 1 else {}
+    fields |= lateness_of(schedule).fields() if schedule else {}
     return fields | ({"names": instance.names} if instance.names else {}) | unit_field(units)
 
 

@@ -8,7 +8,7 @@ from typing import Any
 
 import carlier
 from carlier.cli.parser import PLUGINS
-from carlier.cli.report import describe, draw, schedule_fields
+from carlier.cli.report import describe, draw, lateness_of, schedule_fields
 from carlier.common.console.answers import (
     Answer,
     Answers,
@@ -144,6 +144,7 @@ def _result_lines(instance: carlier.Instance, result: Result) -> list[str]:
     lines = [
         f"{instance.name}: {units.objective_name} {text(result.objective)}, {proof}",
         f"  lower bound  {text(result.lower_bound)}",
+        *lateness_of(result.schedule).lines(),
         f"  search       {result.nodes} nodes in {result.runtime:.3f} s",
         *hours_lines(units),
         *assumed_lines(result.assumed),

@@ -17,7 +17,7 @@ from carlier.common.console.answers import (
 from carlier.common.console.arguments import load_method
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from jobshop.cli.report import draw, gap_text
+from jobshop.cli.report import draw, gap_text, lateness_of
 from jobshop.cli.shops import search_each
 from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
@@ -67,6 +67,7 @@ def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
             "method": bound.method,
             "seconds": round(bound.runtime, 6),
         }
+        | (lateness_of(instance, bound.schedule).fields() if bound.schedule else {})
         | unit_field(units)
         | reason_field(units, bound.reason)
     )
@@ -86,13 +87,15 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
         is_claimed = bound.schedule is None or bound.schedule.objective != bound.upper_bound
         gap += " if the upper bound that you gave is right" * (bound.assumed and is_claimed)
         lines.append(f"  upper bound  {text(bound.upper_bound)}, {gap}")
-    lines.append(f"  longest job  {text(bound.longest_job)}")
+    lines += lateness_of(instance, bound.schedule).lines() if bound.schedule else []
+    is_sum = units.total is not None
+    lines.append(f"  {'jobs alone ' if is_sum else 'longest job'}  {text(bound.longest_job)}")
     if bound.bottleneck is not None:
         lines.append(f"  machines     {listing(machines, str, 20)}")
         lines.append(f"  bottleneck   machine {bound.bottleneck}")
     witness = listing(bound.witness, lambda step: f"({instance.label(step[0])}, {step[1]})", 6)
-    lines.append(
+    lines += [
         f"  preemptive   {text(bound.preemptive)}, by the operations (job, position) {witness}"
-    )
+    ] * (not is_sum)
     rises = [step.method for step in bound.history if step.lower_bound == bound.value]
     return lines + hours_lines(units) + assumed_lines(rises[:1] == ["stated"])

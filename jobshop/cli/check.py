@@ -1,10 +1,12 @@
 """`jobshop check`."""
 
 from argparse import Namespace
+from functools import partial
 
 from carlier.common.console.answers import show_verdict
 from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import VIOLATED, Command
+from jobshop.cli.report import lateness
 from jobshop.cli.shops import describe, read_one
 from jobshop.formats.schedules import check_file
 
@@ -14,5 +16,6 @@ def run(command: Command, arguments: Namespace) -> None:
     reading = read_one(file, settings)
     shop = reading.instance
     verdict = check_file(shop, arguments.schedule, settings)
-    show_verdict(shop.name, shop.ticks.units, verdict, describe(reading), arguments.json)
+    units, read = shop.ticks.units, describe(reading)
+    show_verdict(shop.name, units, verdict, read, arguments.json, partial(lateness, shop))
     command.status = VIOLATED if verdict.violations else 0

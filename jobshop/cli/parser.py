@@ -30,7 +30,7 @@ def command() -> Command:
     add_gap(solve)
     add_outputs(solve, ("gantt", "history", "graph"))
     _bound_arguments(
-        command.add("bound", "Prove a lower bound on the makespan, or on the maximum lateness.")
+        command.add("bound", "Prove a lower bound on the makespan, or on another objective.")
     )
     schedule = command.add(
         "schedule", "Find a good schedule by the shifting bottleneck procedure, and show its gap."

@@ -2,10 +2,15 @@
 
 from typing import Any
 
+import numpy as np
+
 import jobshop
+from carlier.common.console.lateness import Lateness
 from carlier.common.time.units import Time, Units
+from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
 from jobshop.result import Improvement
+from jobshop.schedule import Schedule
 
 
 def draw(instance: Instance, bound: Any, schedule: Any, kind: str, ax: Any) -> object:
@@ -18,6 +23,19 @@ def draw(instance: Instance, bound: Any, schedule: Any, kind: str, ax: Any) -> o
     if kind == "graph":
         return jobshop.plot.graph(instance, ax)
     return (jobshop.plot.history if kind == "history" else jobshop.plot.machine_bounds)(bound, ax)
+
+
+def lateness(instance: Instance, end: Any) -> Lateness:
+    """From each operation's end, in ticks."""
+    ticks, label = instance.ticks, int if instance.names is None else instance.label
+    end = np.maximum.reduceat(end, ticks.first[:-1])
+    end = end + ticks.lag[ticks.first[1:] - 1] if len(ticks.lag) else end
+    return Lateness(ticks.units, label, ticks.due, end)
+
+
+def lateness_of(instance: Instance, schedule: Schedule) -> Lateness:
+    model, start = schedule.ticks
+    return lateness(instance, start + model.own_times[DURATION])
 
 
 def improvement_line(instance: Instance, step: Improvement) -> str:
@@ -33,6 +51,7 @@ def improvement_line(instance: Instance, step: Improvement) -> str:
 def gap_text(units: Units, lower: Time, upper: Time) -> str:
     if lower == upper:
         return "so optimal"
-    if not units.lateness and not units.tick and lower > 0:
+    has_ratio = units.total is not None or not (units.lateness or units.tick)
+    if has_ratio and not units.counts_jobs and lower > 0 * lower:
         return f"a gap of {upper / lower - 1:.2%}"
-    return f"a gap of {units.text(units.between(lower, upper), moment=False)}"
+    return f"a gap of {units.amounts.text(units.between(lower, upper), moment=False)}"

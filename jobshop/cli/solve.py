@@ -17,7 +17,7 @@ from carlier.common.console.answers import (
 )
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned
-from jobshop.cli.report import draw, gap_text
+from jobshop.cli.report import draw, gap_text, lateness_of
 from jobshop.cli.shops import search_each
 from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
@@ -61,6 +61,7 @@ def _fields(instance: Instance, result: Result) -> dict[str, Any]:
     }
     if instance.flexible:
         fields["machine"] = schedule and by_job(schedule.machine.values())
+    fields |= lateness_of(instance, schedule).fields() if schedule else {}
     fields |= {"assumed": True} if result.assumed else {}
     names = {"names": instance.names} if instance.names else {}
     return fields | names | unit_field(units) | reason_field(units, result.reason)
@@ -79,6 +80,7 @@ def _lines(instance: Instance, result: Result) -> list[str]:
     lines = [
         f"{instance.name}: {found} ({result.runtime:.3f} s)",
         f"  lower bound  {text(lower)}, {gap_text(units, lower, result.objective)}",
+        *lateness_of(instance, result.schedule).lines(),
         *hours_lines(units),
         *assumed_lines(result.assumed),
     ]

@@ -17,6 +17,7 @@ def warm_up() -> None:
     jobshop.dispatch(jobshop.Instance(routes), "fifo")
     jobshop.lower_bound(jobshop.generate(6, 6, 1, 2), method="shaving", rules=[], bound="kernel")
     jobshop.solve(jobshop.generate(50, 50, 1, 2), work_limit=10**7)
+    jobshop.solve(jobshop.Instance(routes[:6], objective="completion"), work_limit=10**7)
     for scale in (1, 10**9):  # with a choice of machines, for 32 and 64 bits
         shop = jobshop.Instance(
             [[{m: scale * p + 1, "spare": scale * p + 2} for m, p in route] for route in routes]

@@ -15,6 +15,7 @@ from typing import Any, NamedTuple
 from carlier.common.console import outputs
 from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import Command
+from carlier.common.console.lateness import Lateness
 from carlier.common.console.terminal import live_line, progress_bar, show
 from carlier.common.reasons import Reason
 from carlier.common.tables.accounts import Part
@@ -234,17 +235,20 @@ def lines_without_schedule(
     ]
 
 
-def show_verdict(name: str, units: Units, verdict: Verdict, read: Read, as_json: bool) -> None:
-    faults, objective = verdict
+def show_verdict(
+    name: str,
+    units: Units,
+    verdict: Verdict,
+    read: Read,
+    as_json: bool,
+    lateness: Callable[[Any], Lateness],
+) -> None:
+    """`lateness` takes the verdict's ends."""
+    faults, objective, end = verdict
     if as_json:
         fields = {"name": name, "valid": not faults, "objective": units.plain_objective(objective)}
-        show(
-            [
-                json.dumps(
-                    fields | {"violations": faults} | unit_field(units) | {"read": read.fields()}
-                )
-            ]
-        )
+        fields |= {"violations": faults} | ({} if faults else lateness(end).fields())
+        show([json.dumps(fields | unit_field(units) | {"read": read.fields()})])
     elif faults:
         more = [f"  ... and {len(faults) - _MOST_VIOLATIONS} more"] * (
             len(faults) > _MOST_VIOLATIONS
@@ -254,4 +258,4 @@ def show_verdict(name: str, units: Units, verdict: Verdict, read: Read, as_json:
     else:
         value = units.objective_text(objective)
         valid = f"{name}: the schedule is valid, with {units.objective_name} {value}."
-        show([*read.under(valid), *hours_lines(units)])
+        show([*read.under(valid), *lateness(end).lines(), *hours_lines(units)])

@@ -8,12 +8,12 @@ from functools import reduce
 from importlib import import_module
 from typing import Any
 
-from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, GROUPINGS, UNITS
+from carlier.common.options import DATE_ORDERS, DECIMAL_MARKS, GROUPINGS, SUMS, UNITS
 from carlier.errors import InputError
 
 _SETTINGS = (
     *("name", "format", "columns", "unit", "dates", "due_at", "day", "decimal", "encoding"),
-    *("hours", "breaks"),
+    *("hours", "breaks", "objective"),
 )
 
 
@@ -40,6 +40,8 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
         add("--machines", type=at_least(1, int), metavar="M", help="identical ones (default: 1)")
     add("--hours", metavar="TEXT", help='working hours, such as "Mon-Fri 08:00-16:00"')
     add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
+    where = ", for jobshop" * parser.prog.startswith("carlier")
+    add("--objective", choices=SUMS, help=f"a sum over the jobs, times any weights{where}")
 
 
 def settings_of(arguments: Namespace) -> Any:

@@ -32,7 +32,8 @@ def report(
     if arguments.text and arguments.json:
         raise InputError("--text and --json both want standard output. Give one.")
     try:
-        for line in text.lines(contents(arguments.proof)) if arguments.text else ():
+        objective = "makespan" if units.total is None else "total cost"
+        for line in text.lines(contents(arguments.proof), objective) if arguments.text else ():
             print(line)
         bound = verify(instance, arguments.proof)
     except ProofError as error:
