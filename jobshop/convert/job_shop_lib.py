@@ -17,7 +17,7 @@ from jobshop.model import ShopLike, as_model
 
 
 def from_job_shop_lib(instance: Any) -> ShopLike:
-    """From a `JobShopInstance`. Due dates on all last operations make it a lateness problem.
+    """From a `JobShopInstance`. Due dates on last operations make it a lateness problem.
 
     A release date that holds back an operation in mid-route makes it a graph.
     """
@@ -49,8 +49,8 @@ def _converted(instance: Any) -> tuple[ShopLike, "nx.DiGraph[Any]"]:
     has_due = any(getattr(step, "due_date", None) is not None for step in steps.values())
     for (job, position), step in steps.items():
         where, is_last = f"operation {(job, position)}", (job, position + 1) not in steps
-        if has_due and (step.due_date is not None) != is_last:
-            raise cannot_model(f"a due_date is not on just the last operation of each job: {where}")
+        if has_due and step.due_date is not None and not is_last:
+            raise cannot_model(f"a due_date is not on the last operation of its job: {where}")
     releases = {node: getattr(step, "release_date", 0) for node, step in steps.items()}
     shop = Instance(
         [

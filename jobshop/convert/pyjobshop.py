@@ -14,9 +14,20 @@ from jobshop.instance import Instance
 from jobshop.instance.routes import Operation
 from jobshop.model import ShopLike, as_model
 
+_OBJECTIVES = {
+    "weight_makespan": None,
+    "weight_max_tardiness": None,
+    "weight_total_tardiness": "tardiness",
+    "weight_tardy_jobs": "late-jobs",
+    "weight_total_flow_time": "completion",
+}
+
 
 def from_pyjobshop(data: Any) -> ShopLike:
-    """From a `ProblemData` whose objective is the makespan. Machines keep their index.
+    """From a `ProblemData` with one objective. Machines keep their index.
+
+    The total flow time becomes "completion", which is higher by the weighted release dates. The
+    maximum tardiness needs equal weights, and becomes the maximum lateness.
 
     Unless the `end_before_start` constraints make each job a chain, the result is a graph whose
     nodes are the task indices. A task's modes are a choice of machines. Its second machine stands
@@ -46,7 +57,6 @@ def to_pyjobshop(result: Any, data: Any) -> Any:
 
 def _as_graph(data: Any) -> "nx.DiGraph[int]":
     require(data, "pyjobshop", "ProblemData")
-    _only(data.objective, "the objective", "weight_makespan")
     _only(data.constraints, "the model", "end_before_start")
     for number, resource in enumerate(data.resources):
         if type(resource).__name__ != "Machine":
@@ -66,6 +76,7 @@ def _as_graph(data: Any) -> "nx.DiGraph[int]":
         if delay > graph.edges[before, after].get("lag", 0):
             graph.edges[before, after]["lag"] = delay
     _add_resources(graph, data)
+    _add_objective(graph, data)
     as_model(graph)  # refuses a cycle
     dummies_at_the_ends(graph, "task")
     return graph
@@ -120,6 +131,34 @@ def _add_resources(graph: Any, data: Any) -> None:
         graph.graph["breaks"] = {at: breaks[at] for at in breaks.keys() & machines}
 
 
+def _add_objective(graph: Any, data: Any) -> None:
+    _only(data.objective, "the objective", *_OBJECTIVES)
+    name, *others = _changed(data.objective) or ["weight_makespan"]
+    if others:
+        raise cannot_model(f"the objective has both {name} and {others[0]}")
+    if name == "weight_makespan":
+        return
+    if name == "weight_max_tardiness" and len({job.weight for job in data.jobs}) > 1:
+        raise cannot_model("the objective has weight_max_tardiness, and the jobs differ in weight")
+    owners = [task.job for task in data.tasks]
+    if "ordered" in graph.graph:  # there a "job" is a resource too
+        pairs = set(zip(owners, (job for _, job in graph.nodes(data="job")), strict=True))
+        if any((a is None) != (b is None) for a, b in pairs) or not (
+            len(pairs) == len(dict(pairs)) == len({b for _, b in pairs})
+        ):
+            raise cannot_model(
+                f"the objective has {name}, and the second resources are not the jobs"
+            )
+    graph.graph["objective"] = objective = _OBJECTIVES[name]
+    for task, owner in enumerate(owners):
+        facts = graph.nodes[task]
+        facts.setdefault("job", owner)
+        if owner is not None and objective != "completion":
+            facts["due"] = data.jobs[owner].due_date
+        if owner is not None and objective is not None:
+            facts["weight"] = data.jobs[owner].weight * getattr(data.objective, name)
+
+
 def _chains(graph: Any, data: Any) -> list[list[int]]:
     """Each job's tasks, in an order that keeps the arcs."""
     place = {task: at for at, task in enumerate(nx.topological_sort(graph))}
@@ -156,6 +195,9 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
         release=[facts[chain[0]]["release"] for chain in chains],
         names=names if all(names) else None,
         breaks=graph.graph.get("breaks"),
+        due=[facts[chain[0]].get("due") for chain in chains],
+        objective=(objective := graph.graph.get("objective")),
+        weights=[facts[chain[0]]["weight"] for chain in chains] if objective else None,
     )
 
 

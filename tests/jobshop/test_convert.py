@@ -75,7 +75,7 @@ def test_pyjobshop_agrees_on_the_optimum(seed):
         (lambda m: m.add_renewable(2), "Renewable"),
         (lambda m: m.add_mode(m.add_task(allow_breaks=True), m.resources[0], 1), "allow_breaks"),
         (lambda m: m.add_mode(m.add_task(optional=True), m.resources[0], 1), "optional"),
-        (lambda m: m.set_objective(weight_total_flow_time=1), "total_flow_time"),
+        (lambda m: m.set_objective(weight_makespan=1, weight_total_flow_time=1), "both"),
     ],
 )
 def test_what_pyjobshop_has_and_we_lack(change, cause):
@@ -83,6 +83,28 @@ def test_what_pyjobshop_has_and_we_lack(change, cause):
     change(model)
     with pytest.raises(InputError, match=cause):
         from_pyjobshop(model.data())
+
+
+@pytest.mark.parametrize(
+    "name", ["total_tardiness", "tardy_jobs", "total_flow_time", "max_tardiness"]
+)
+def test_pyjobshops_objectives(name):
+    for seed in range(4):
+        rng, model = random.Random(seed), pyjobshop.Model()
+        machines = [model.add_machine() for _ in range(2)]
+        for _ in range(4):
+            weight = 2 if name == "max_tardiness" else rng.randint(1, 4)
+            job = model.add_job(weight, rng.randint(0, 3), due_date=rng.randint(3, 12))
+            tasks = [model.add_task(job) for _ in range(3)]
+            for task in tasks:
+                model.add_mode(task, rng.choice(machines), rng.randint(1, 5))
+            for later in (1, 2):  # a chain, or a fork that needs a graph
+                model.add_end_before_start(tasks[(later - 1) * (seed % 2)], tasks[later])
+        model.set_objective(**{f"weight_{name}": 3})
+        result = jobshop.solve(from_pyjobshop(model.data()))
+        theirs = model.solve(display=False, num_workers=1).objective
+        assert jobshop.to_pyjobshop(result, model.data()).objective == theirs
+        assert result.objective == theirs or name in ("total_flow_time", "max_tardiness")
 
 
 def test_an_operation_of_length_0_that_waits_for_its_machine_is_refused():
