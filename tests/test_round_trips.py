@@ -62,7 +62,7 @@ def test_tables_and_schedules(folder, suffix, instance, shop, units, data):
     assert survives(carlier, path, instance)
     schedule = carlier.jackson(instance)
     carlier.write(path, schedule)
-    assert carlier.formats.files.check_file(instance, path, {}) == ([], schedule.objective)
+    assert carlier.formats.files.check_file(instance, path, {})[:2] == ([], schedule.objective)
 
     routes = [[(f"={machine}", tick * length) for machine, length in route] for route in shop.jobs]
     labels = [f"{name}." for name in names(len(shop), unique=True)]
@@ -72,7 +72,7 @@ def test_tables_and_schedules(folder, suffix, instance, shop, units, data):
     assert survives(jobshop, path, shop)
     schedule = jobshop.shifting_bottleneck(shop)
     jobshop.write(path, schedule)
-    assert jobshop.formats.files.check_file(shop, path, {}) == ([], schedule.objective)
+    assert jobshop.formats.files.check_file(shop, path, {})[:2] == ([], schedule.objective)
 
 
 SAMPLES = [
@@ -108,7 +108,7 @@ def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):
             for each in package.read_all(path, unit=unit):
                 assert len(each.release) == len(each) > 0
         with contextlib.suppress(carlier.InputError):
-            faults, objective = package.formats.files.check_file(instance, path, {})
+            faults, objective, _ = package.formats.files.check_file(instance, path, {})
             assert faults or objective >= 2
 
 
@@ -121,7 +121,7 @@ def test_tables_hold_every_constraint(folder, suffix):
             assert survives(package, path, problem)
             if schedule := package.solve(problem).schedule:
                 package.write(path, schedule)
-                assert package.formats.files.check_file(problem, path, {}) == (
+                assert package.formats.files.check_file(problem, path, {})[:2] == (
                     [],
                     schedule.objective,
                 )

@@ -131,7 +131,7 @@ def test_an_optimum_that_rests_on_the_users_number_says_so(capsys):
 def test_a_schedule_below_our_own_bound_is_no_result(monkeypatch):
     shop = jobshop.taillard("ta01")
     known = lower_bound(shop, schedule=True).schedule
-    monkeypatch.setattr("jobshop.search.resources.longest_path", lambda _: 10**4)
+    monkeypatch.setattr("jobshop.search.resources.least_objective", lambda _: 10**4)
     for options in ({"upper_bound": known}, {"schedule": True}):
         with pytest.raises(carlier.InternalError, match="below our bound"):
             lower_bound(shop, **options)

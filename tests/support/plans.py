@@ -10,12 +10,13 @@ from ortools.sat.python import cp_model
 import carlier
 from jobshop import Operation
 
+KINDS = ["release", "due", "deadline", "breaks", "lag", "open", "held", "limited", "assembly"]
+
 
 def random_plan(seed, jobs=4, machines=3, kinds=None):
     """A mixture of constraints, which is often infeasible. Some seeds have a common factor."""
     rng = np.random.default_rng([seed, jobs, machines])
-    every = ["release", "due", "deadline", "breaks", "lag", "open", "held", "limited", "assembly"]
-    kinds = set(kinds or [kind for kind in every if rng.random() < 0.45])
+    kinds = set(kinds or [kind for kind in KINDS if rng.random() < 0.45])
     longest, scale = rng.choice([2, 5, 20]), int(rng.choice([1, 1, 1, 7, 1000]))
     reach, shift = longest * (jobs + machines) * 0.7, int(rng.choice([0, 0, -9, 100]))
 
@@ -81,6 +82,18 @@ def flexible_plan(seed, jobs=4, machines=3, kinds=None):
     return plan
 
 
+def sum_plan(seed, jobs=4, machines=3, objective=None):
+    """A `random_plan` or a `flexible_plan` with a sum, or with jobs that have no due date."""
+    rng, make = np.random.default_rng([seed, 24]), flexible_plan if seed % 2 else random_plan
+    kinds = ["due", *(kind for kind in KINDS if rng.random() < 0.3)]
+    plan = make(seed, jobs, machines, kinds)
+    plan["objective"] = objective or rng.choice(["tardiness", "late-jobs", "completion", None])
+    plan["due"][1:] = [None if rng.random() < 0.15 else due for due in plan["due"][1:]]
+    if rng.random() < 0.7:
+        plan["weights"] = (rng.integers(rng.integers(2), 6, jobs) * rng.choice([1, 1, 6])).tolist()
+    return plan
+
+
 def one_machine_plan(seed, jobs=7):
     """A plan of single operations of positive length, and the same as a `carlier.Instance`."""
     rng = np.random.default_rng(seed)
@@ -108,15 +121,15 @@ def as_one_machine(plan, precedences=None):
 
 
 def _facts(plan):
-    """For each operation: its place, itself, its release, any deadline, and its tail."""
+    """For each operation: its place, itself, its release, any deadline, and any last lag."""
     for job, route in enumerate(plan["jobs"]):
-        release, due, deadline = (
-            plan.get(key, defaultdict(type(None)))[job] for key in ("release", "due", "deadline")
+        release, deadline = (
+            plan.get(key, defaultdict(type(None)))[job] for key in ("release", "deadline")
         )
         for position, step in enumerate(route):
             earliest = max(each for each in (release or 0, step.release) if each is not None)
             limits = [each for each in (deadline, step.deadline) if each is not None]
-            after = step.lag * (position == len(route) - 1) - (due or 0)
+            after = step.lag * (position == len(route) - 1)
             yield (job, position), step, earliest, min(limits, default=None), after
 
 
@@ -142,7 +155,7 @@ def assigned(plan, machine):
 
 def objective_of(plan, start, machine=None):
     """It asserts every rule."""
-    ends, steps, plan = [], {}, assigned(plan, machine) if machine else plan
+    ends, steps, plan = defaultdict(list), {}, assigned(plan, machine) if machine else plan
     for (job, position), step, release, deadline, after in _facts(plan):
         begin = start[job, position]
         end = begin + step.duration
@@ -153,7 +166,7 @@ def objective_of(plan, start, machine=None):
             assert start[job, position - 1] + before.duration + before.lag <= begin
         for first, last in plan.get("breaks", {}).get(step.machine, ()) if step.duration else ():
             assert end <= first or begin >= last or first == last
-        ends.append(end + after)
+        ends[job].append(end + after)
         steps |= {(job, position): (step.machine, begin, end)} if step.duration else {}
     for (job, position), after, lag in _links(plan):
         assert start[job, position] + plan["jobs"][job][position].duration + lag <= start[after]
@@ -163,13 +176,27 @@ def objective_of(plan, start, machine=None):
     for machine, count in plan.get("capacity", {}).items():
         own = [step[1:] for step in steps.values() if step[0] == machine]
         assert all(sum(a <= begin < b for a, b in own) <= count for begin, _ in own)
-    return max(ends)
+    return _objective(plan, [max(own) for own in ends.values()], max, lambda late: int(late > 0))
+
+
+def _objective(plan, ends, most, is_late):
+    """From each job's end, by functions that work on numbers or on a model's variables."""
+    kind, dues = plan.get("objective"), plan.get("due", [0] * len(ends))
+    late = [None if due is None else end - due for end, due in zip(ends, dues, strict=True)]
+    if kind is None:
+        return most([each for each in late if each is not None])
+    cost = is_late if kind == "late-jobs" else lambda each: most([each, 0])
+    costs = ends if kind == "completion" else [0 if each is None else cost(each) for each in late]
+    return sum(
+        w * each for w, each in zip(plan.get("weights", [1] * len(ends)), costs, strict=True)
+    )
 
 
 def cp_sat(plan, arcs=(), seconds=60, workers=1):
     """The solver, and its status. `arcs` are more of (before, after, lag)."""
     model, users, start, end = cp_model.CpModel(), defaultdict(list), {}, {}
     facts, breaks, capacity = list(_facts(plan)), plan.get("breaks", {}), plan.get("capacity", {})
+    ends = defaultdict(list)
     latest = max(
         [release for _, _, release, _, _ in facts] + [b for own in breaks.values() for _, b in own]
     )
@@ -179,13 +206,25 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
         + sum(arc[2] for arc in arcs)
     )
     spread = reach + max(abs(release) + abs(after) for _, _, release, _, after in facts)
-    objective = model.new_int_var(-spread, spread, "")
+    spread += max(abs(due or 0) for due in plan.get("due", [0]))
+
+    def most(values):
+        result = model.new_int_var(-spread, spread, "")
+        for value in values:
+            model.add(value <= result)
+        return result
+
+    def is_late(lateness):
+        result = model.new_bool_var("")
+        model.add(lateness <= 0).only_enforce_if(~result)
+        return result
+
     for (job, position), step, release, deadline, after in facts:
         begin = start[job, position] = model.new_int_var(release, reach, "")
         chosen = {m: model.new_bool_var("") if len(step.options) > 1 else 1 for m in step.options}
         model.add(sum(chosen.values()) == 1)
         end[job, position] = begin + sum(p * chosen[m] for m, p in step.options.items())
-        model.add(end[job, position] + after <= objective)
+        ends[job].append(end[job, position] + after)
         if deadline is not None:
             model.add(end[job, position] <= deadline)
         for machine, length in step.options.items():
@@ -213,7 +252,7 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
             model.add_cumulative(intervals, [1] * len(intervals), capacity[resource])
         elif intervals:
             model.add_no_overlap(intervals)
-    model.minimize(objective)
+    model.minimize(_objective(plan, list(map(most, ends.values())), most, is_late))
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = workers, seconds
     return solver, solver.status_name(solver.solve(model)).lower()
