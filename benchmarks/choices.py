@@ -20,9 +20,9 @@ def rows_of(path):
     return list(csv.DictReader(path.read_text().splitlines()))
 
 
-def proved_bound(shop, seconds):
+def proved_bound(shop, seconds, **options):
     PROOF.unlink(missing_ok=True)
-    bound = jobshop.lower_bound(shop, time_limit=seconds, proof=PROOF).value
+    bound = jobshop.lower_bound(shop, time_limit=seconds, proof=PROOF, **options).value
     assert jobshop.verify(shop, PROOF) == bound
     return bound
 

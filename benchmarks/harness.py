@@ -3,6 +3,7 @@
 import csv
 import json
 import os
+import pickle
 import platform
 import subprocess
 import sys
@@ -49,6 +50,17 @@ def textbook(path, seconds, repeats=1):
 
 def cp_sat(problem, path, seconds, setting="default"):
     return run_json(sys.executable, SHARED / "peers/cpsat.py", problem, path, seconds, setting)
+
+
+def peer(shop, seconds):
+    """CP-SAT on a `shop_models.Shop`, in a process of its own."""
+    path = Path(SCRATCH.name) / "peer.pickle"
+    path.write_bytes(pickle.dumps(shop))
+    code = (
+        f"import sys, json, pickle; sys.path.append({str(SHARED / 'peers')!r}); import shop_models;"
+        f"print(json.dumps(shop_models.solve(pickle.load(open({str(path)!r}, 'rb')), {seconds})))"
+    )
+    return run_json(sys.executable, "-c", code)
 
 
 def in_new_process(module, call):
