@@ -244,7 +244,6 @@ def test_each_weakened_rule_lets_a_forgery_through(old, new):
 COST_WEAKENINGS = [
     (checker, "if not len(problem.costs):", "if True:"),
     (checker, "horizon, last = ready + work, ready", "horizon, last = ready + work - 1, ready"),
-    (checker, "end - max(start, ready) + widest", "end - max(start, ready)"),
     (checker, "np.maximum.at(longest, problem.options[:, 0], problem.options[:, 2])", "pass"),
     (checker, "problem.costs - (0, 0, origin, 0, 0)", "problem.costs - (0, 0, 2 * origin, 0, 0)"),
     (checker, "if late > 0 else 0", "if late >= 0 else 0"),
@@ -264,9 +263,19 @@ COST_WEAKENINGS = [
 @pytest.mark.slow
 @pytest.mark.parametrize(("module", "old", "new"), COST_WEAKENINGS, ids=lambda each: str(each)[:30])
 def test_each_weakened_rule_for_costs_lets_a_forgery_through(module, old, new):
-    attempt, telling = forges if module is checker else forges_prices, ()
+    attempt, telling = forges if module is checker else forges_prices, (2, 4, 6, 9, 15, 20, 26, 52)
     module = weakened(old, new, module)
     assert any(attempt(module, seed, True) for seed in (*telling, *range(40)))
+
+
+def test_the_horizon_leaves_room_before_a_break():
+    rows = np.array([(0, 2, 0, NO_SCHEDULE, 0, -1), (1, 1, -NO_SCHEDULE, 2, 0, -1)], np.int64).T
+    problem = Problem(*rows[:4], rows[4:], np.empty((0, 3), np.int64))
+    problem = problem._replace(costs=np.array([(0, 0, 0, 1, 0)], np.int64))
+    data = checker.MAGICS[1] + struct.pack("<4q3I", 5, 1, 0, 1, 2, 0, 1) + as_bytes(PUSH, 1)
+    assert weakened("ready) + widest", "ready)").check(problem, data) > brute_force(problem)
+    with pytest.raises(checker.ProofError):
+        checker.check(problem, data)
 
 
 def fixed(start, machine):
