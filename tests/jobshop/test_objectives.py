@@ -23,7 +23,7 @@ from jobshop.search.methods.annealing import annealing
 from jobshop.search.methods.dispatching import dispatching
 from jobshop.search.methods.neighbourhoods import neighbourhood_search
 from tests.support import plans
-from tests.support.methods import alone, bounds_of, refutation
+from tests.support.methods import alone, bounds_of, local_searches, refutation
 
 MIXTURES = int(os.environ.get("EXAMPLES", "300"))
 SIZES = (3, 2), (4, 3), (6, 1), (5, 2)
@@ -45,8 +45,8 @@ def check_mixture(seed, proof):
     for method in METHODS[:4] + METHODS[5:]:
         bound = jobshop.lower_bound(shop, method=method, proof=proof, work_limit=3 * 10**6).value
         assert jobshop.verify(shop, proof) == bound <= best
-    for method in (annealing, neighbourhood_search) if plan["objective"] else ():
-        assert bounds_of(alone(shop, dispatching, method, work=10**6))[1] >= best
+    if plan["objective"]:
+        assert min(local_searches(shop)) >= best
     alone(shop, dispatching, refutation, proof=proof, workers=1 + seed % 2)
     assert jobshop.verify(shop, proof) == best
     return set(" ".join(text.lines(proof.read_bytes())).replace(",", " ").split())

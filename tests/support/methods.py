@@ -8,6 +8,9 @@ from jobshop.model import as_model
 from jobshop.schedule import rules_of
 from jobshop.search.budget import Budget
 from jobshop.search.context import new_search
+from jobshop.search.methods.annealing import annealing
+from jobshop.search.methods.dispatching import dispatching
+from jobshop.search.methods.neighbourhoods import neighbourhood_search
 from jobshop.search.methods.preemptive import preemptive
 from jobshop.search.methods.refutation import Refuter
 from jobshop.search.proof import keep_to_the_proof, prove_infeasible
@@ -17,7 +20,7 @@ from jobshop.search.workers.threads import Workers
 
 def alone(shop, *methods, work=inf, workers=1, proof=None):
     """The incumbent after the preemptive bound and then these, which share the work."""
-    model, budget = as_model(shop), Budget(work=work)
+    model, budget = as_model(shop).apart(), Budget(work=work)
     file = proof and ProofFile(proof, problem_of(rules_of(model)))
     search = new_search(model, Workers.of(workers), proof=file)
 
@@ -35,6 +38,12 @@ def alone(shop, *methods, work=inf, workers=1, proof=None):
 def refutation(search, budget):
     if (kept := search.for_engine(budget)) is not None:
         yield from Refuter(search, budget, kept, lambda: 1).refutation(search, budget)
+
+
+def local_searches(shop):
+    """The objective of each. Without a first schedule, the neighbourhoods would wait for ever."""
+    for method in (annealing, neighbourhood_search)[: 1 + bool(alone(shop, dispatching).schedule)]:
+        yield bounds_of(alone(shop, dispatching, method, work=10**6))[1]
 
 
 def bounds_of(incumbent):
