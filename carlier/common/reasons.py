@@ -23,6 +23,8 @@ class Reason:
     machine: Hashable | None
     """In a shop, the machine on which that window lies."""
     text: str
+    waits: tuple[tuple[Any, Any], ...] = ()
+    """Pairs of operations whose maximum lags clash with each other, or with those deadlines."""
 
     def __str__(self) -> str:
         return self.text
@@ -30,7 +32,8 @@ class Reason:
     def fields(self, units: Units) -> dict[str, Any]:
         """For JSON."""
         window = self.window and list(map(units.plain, self.window))
-        return {"jobs": self.jobs, "window": window, "machine": self.machine, "text": self.text}
+        fields = {"jobs": self.jobs, "window": window, "machine": self.machine, "text": self.text}
+        return fields | ({"waits": self.waits} if self.waits else {})
 
 
 def sentence(noun: str, labels: list[str]) -> str:

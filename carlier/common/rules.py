@@ -7,8 +7,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, places_by
+from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS, total_cost
+from carlier.common.setups import FIRST, NO_KIND, NO_SETUPS, Setups, lanes_in_group
 from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Units
 from carlier.errors import InputError
@@ -42,6 +43,9 @@ class Rules(NamedTuple):
     """For proofs: rows (operation, machine, length) of the choices that are still to be made."""
     costs: Ints = NO_COSTS
     """If the objective is a sum."""
+    waits: Ints = NO_TRIPLES
+    """Rows (before, after, most): the second starts at most so long after the first ends."""
+    setups: Setups = NO_SETUPS
 
     def objective(self, start: Any) -> Any:
         return objective_of(self.times, self.costs, start)
@@ -64,8 +68,10 @@ class Rules(NamedTuple):
             yield f"{label(at)} ends at {when(end[at], True)}, after its deadline at {deadline}."
         yield from self._in_breaks(start, end)
         counts = self.capacity[self.machine] if len(self.capacity) else np.ones_like(self.machine)
-        for at in np.flatnonzero(self.lanes(start) >= counts).tolist():
-            busy = f"all {counts[at]} machines are busy"
+        for at in np.flatnonzero((lanes := self.lanes(start)) >= counts).tolist():
+            busy = f"all {counts[at]} machines are busy" + " or not set up" * len(
+                self.setups.kinds[:1]
+            )
             yield f"{label(at)} starts at {when(start[at])}, when {busy}."
         for pairs, lags, why in (
             (self.pairs, self.lags, "it must follow"),
@@ -84,14 +90,55 @@ class Rules(NamedTuple):
                     f"{label(second)} starts before {what} {label(first)}, which {why} "
                     f"({when(start[second])} against {when(ready[row], True)})."
                 )
+        first, second, most = self.waits.T
+        for row in np.flatnonzero(start[second] - end[first] > most).tolist():
+            waited, allowed = self.span(start[second[row]] - end[first[row]]), self.span(most[row])
+            yield (
+                f"{label(int(second[row]))} starts {waited} after the end of "
+                f"{label(int(first[row]))}, but the wait may be {allowed} at most."
+            )
+        yield from self.short_setups(start, np.where(lanes < counts, lanes, -1))
+
+    def setups_in(self, start: Any, lanes: Ints) -> tuple[Ints, Ints, Any, Ints]:
+        """For each setup that takes time: the operation before it or -1, the one after it, when it
+        can begin, and how long it takes. Operations with a negative lane are passed over."""
+        kind = self.setups.kind_of(upto(len(start)), self.machine)
+        after = np.flatnonzero((kind != NO_KIND) & (lanes >= 0))
+        for key in (start, lanes, self.machine):
+            after = after[np.argsort(key[after], kind="stable")]
+        before, origin = np.roll(after, 1), self.times[0].min()
+        is_first = (self.machine[before] != self.machine[after]) | (lanes[before] != lanes[after])
+        is_first[:1] = True
+        length = self.setups.between(kind[np.where(is_first, after, before)], kind[after])
+        length[is_first] = self.setups.kinds[kind[after[is_first]], FIRST] - origin
+        since = np.where(is_first, origin, start[before] + self.times[1, before])
+        real = length > 0
+        return np.where(is_first, -1, before)[real], after[real], since[real], length[real]
+
+    def short_setups(self, start: Any, lanes: Ints) -> Iterator[str]:
+        if len(self.setups.kinds):
+            before, after, since, length = self.setups_in(start, lanes)
+            for row in np.flatnonzero(start[after] < since + length).tolist():
+                what = "its first state" if before[row] < 0 else self.label(int(before[row]))
+                yield (
+                    f"{self.label(int(after[row]))} starts at {self.when(start[after[row]])}, but "
+                    f"its machine's setup from {what} lasts until "
+                    f"{self.when(since[row] + length[row], True)}."
+                )
 
     def lanes(self, start: Any) -> Ints:
-        """For each in a group of machines, the lowest-numbered one that is free as it starts."""
+        """For each in a group of machines, the lowest-numbered one that is free as it starts; or
+        with setups, any with which they all fit."""
         lanes, end = np.zeros(len(start), np.int64), start + self.times[1]
         by_machine = places_by(self.machine) if len(self.capacity) else {}
         for group in np.flatnonzero(self.capacity > 1).tolist():
             busy, idle = list[tuple[Any, int]](), list[int]()
-            users = by_machine.get(group, NO_INTS).tolist()
+            own = by_machine.get(group, NO_INTS)
+            kind, users = self.setups.kind_of(own, self.machine[own]), own.tolist()
+            if (kind != NO_KIND).any():
+                count = int(self.capacity[group])
+                lanes[own] = lanes_in_group(self.setups, kind, start[own], end[own], count)
+                continue
             for first, last, at in sorted(
                 zip(start[users].tolist(), end[users].tolist(), users, strict=True)
             ):
@@ -103,6 +150,9 @@ class Rules(NamedTuple):
 
     def when(self, ticks: Any, ending: bool = False) -> str:
         return self.units.text(self.units.moment(as_number(ticks), ending))
+
+    def span(self, ticks: Any) -> str:
+        return self.units.text(self.units.span(as_number(ticks)), moment=False)
 
     def _in_breaks(self, start: Any, end: Any) -> Iterator[str]:
         by_machine = places_by(self.machine) if len(self.breaks) else {}
@@ -121,13 +171,14 @@ def objective_of(times: Ints, costs: Ints, start: Any) -> Any:
     return total_cost(costs, end) if len(costs) else (end + times[2]).max()
 
 
-def all_dated(times: Ints, lags: Any, options: Ints, breaks: Ints) -> Ints:
+def all_dated(times: Ints, lags: Any, options: Ints, breaks: Ints, setups: Setups) -> Ints:
     """With a due date for what is UNDATED, too late to matter if nothing waits without need."""
     if times[2].min() > UNDATED:
         return times
     is_dated, times = times[2] > UNDATED, times.copy()
-    work = times[1].sum() + np.sum(lags) + options[:, 2].sum()
-    end = breaks[:, 2].max(initial=times[0].max()) + work
+    ready, work = setups.most_added()
+    work += times[1].sum() + np.sum(lags) + options[:, 2].sum()
+    end = breaks[:, 2].max(initial=max(times[0].max(), ready)) + work
     times[2, ~is_dated] = times[:, is_dated].sum(axis=0).max() - end
     return times
 

@@ -58,16 +58,24 @@ def _joined(ticks: dict[str, Ints], *roles: str) -> Ints:
     return arrays[0] if len(arrays) == 1 else np.concatenate([NO_INTS, *arrays])
 
 
+def _work(ticks: dict[str, Ints]) -> Ints:
+    """With the longest setup for each operation, and for one more."""
+    work = _joined(ticks, *_WORK)
+    for role in {"setup", "cleaning"} & ticks.keys():
+        work = np.r_[work, np.full(len(ticks["duration"]) + 1, ticks[role].max(), np.int64)]
+    return work
+
+
 def longest_span(ticks: dict[str, Ints]) -> int:
     """No job ends later than this after 0, its release or its due date, unless it waits idly."""
     moments = np.r_[0, _joined(ticks, "release", "due", "breaks")]
-    return int(np.ptp(moments)) + int(_joined(ticks, *_WORK, "delivery").sum())
+    return int(np.ptp(moments)) + int(_work(ticks).sum() + _joined(ticks, "delivery").sum())
 
 
 def _check_span(ticks: dict[str, Ints], most: int) -> None:
     last = _joined(ticks, "due", "delivery")
-    check_span(_joined(ticks, "release", "breaks"), _joined(ticks, *_WORK), last, most)
-    check_span(_joined(ticks, "deadline"), NO_INTS, NO_INTS, most)
+    check_span(_joined(ticks, "release", "breaks"), _work(ticks), last, most)
+    check_span(_joined(ticks, "deadline", "max_lag"), NO_INTS, NO_INTS, most)
 
 
 def _time_ticks(columns: dict[str, Quantity], unit: str | None) -> tuple[Units, dict[str, Ints]]:
@@ -99,6 +107,11 @@ def with_hours(
     """The units that count only working time, for what `to_ticks` has made of these columns."""
     if hours is None:
         return units
+    if "max_lag" in columns:
+        raise InputError(
+            "a maximum lag counts elapsed time, and cannot be combined with working hours. Leave "
+            "out one of them, or give the closed times as breaks."
+        )
     weekly, origin = parse_hours(hours), units.origin
     if not isinstance(origin, datetime):
         raise InputError("hours need dates. Give every release as one, such as 2026-03-04 07:30.")
@@ -116,7 +129,7 @@ def with_hours(
             'them in a time zone, as in "Mon-Fri 08:00-16:00 Europe/Warsaw".'
         )
     working = replace(units, hours=weekly)
-    spans = int(_joined(ticks, *_WORK).sum() + np.abs(_joined(ticks, "delivery")).max(initial=0))
+    spans = int(_work(ticks).sum() + np.abs(_joined(ticks, "delivery")).max(initial=0))
     latest = int(_joined(ticks, "release", "breaks").max(initial=0))
     reach = latest * units.microseconds + working.calendar.reach(spans * units.microseconds)
     if reach > (datetime.max - origin.replace(tzinfo=None)) // MICROSECOND:
