@@ -124,21 +124,21 @@ def test_no_forgery_is_accepted():
 WEAKENINGS = [
     ("np.bincount(first, lacks, len(first))[first] == 0", "size > 0"),
     (" or (np.diff(np.sort(first << 32 | members)) == 0).any()", ""),
-    ("_windows(problem, bound - 1,", "_windows(problem, bound - 2,"),
+    ("return problem, bound - 1", "return problem, bound - 2"),
     ("np.repeat(length // step, 2)", "np.repeat(-(-length // step), 2)"),
     ("(release - origin) // step", "-((origin - release) // step)"),
     ("np.tile(lag // step, 2)", "np.tile(lag + 1, 2)"),
     ("s.length[node] > -s.value[node ^ 1]", "s.length[node] >= -s.value[node ^ 1]"),
     ("if other == slot or", "if"),
-    ("s.length[b] + s.length[a] >", "s.length[b] + s.length[a] >="),
+    ("ready + s.length[a] >", "ready + s.length[a] >="),
     ('known_in == ROOT or known_in == s.now[0]["lemma"]', "known_in != 0"),
     (" and is_before(s, other, slot, side)):", "):"),
     ("other != slot and s.value[own] >= opens", "s.value[own] >= opens"),
-    ("and s.value[own] >= opens", "and s.value[own] >= opens - 1"),
+    ("slot and s.value[own] >= opens", "slot and s.value[own] >= opens - 1"),
     ("is_due = is_inside and", "is_due ="),
-    ("< need + s.length[node]", "<= need + s.length[node]"),
+    ("is_inside and -s.value[own ^ 1] <", "is_inside and -s.value[own ^ 1] <="),
     ("(count > 0 or is_inside) and ", ""),
-    ("opens + work >= need", "opens + work >= need - 1"),
+    ("is_inside) and opens + work >= need", "is_inside) and opens + work >= need - 1"),
     ("open_ones > 1", "open_ones > 2"),
     ("x - 1 if kind == AT_LEAST", "x - 2 if kind == AT_LEAST"),
     ("else x + 1", "else x + 2"),
@@ -161,6 +161,11 @@ def weakened(old, new, module=checker):
     )
     exec(source, names)
     return SimpleNamespace(**names)
+
+
+def test_each_weakening_fits_the_checker():
+    source = Path(checker.__file__).read_text()
+    assert [old for old, _ in WEAKENINGS if source.count(old) != 1] == []
 
 
 @pytest.mark.slow

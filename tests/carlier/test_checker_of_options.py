@@ -60,7 +60,7 @@ def tiny_problem(rng, has_costs=False):
 def brute_force(problem):
     """Each choice and each order. In a group, the machine that is free first is taken."""
     release, length, tail, deadline, needs, arcs, options, capacity, costs = (
-        e.tolist() for e in problem
+        e.tolist() for e in problem[:9]
     )
     ways = [
         [own[1:] for own in options if own[0] == at] or [(needs[0][at], length[at])]
@@ -242,7 +242,7 @@ def test_each_weakened_rule_lets_a_forgery_through(old, new):
 
 
 COST_WEAKENINGS = [
-    (checker, "if not len(problem.costs):", "if True:"),
+    (checker, "if not (len(problem.costs) or", "if not (False or"),
     (checker, "horizon, last = ready + work, ready", "horizon, last = ready + work - 1, ready"),
     (checker, "np.maximum.at(longest, problem.options[:, 0], problem.options[:, 2])", "pass"),
     (checker, "problem.costs - (0, 0, origin, 0, 0)", "problem.costs - (0, 0, 2 * origin, 0, 0)"),

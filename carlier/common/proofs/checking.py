@@ -28,7 +28,10 @@ def problem_of(rules: Rules) -> Problem:
     needs[0, options[:, 0]] = -1
     needs[1, : len(rules.job)] = np.where(rules.job == NO_MACHINE, -1, rules.job + machines)
     deadline = rules.deadline if len(rules.deadline) else np.full(count, NO_SCHEDULE, np.int64)
-    release, length, tail = all_dated(rules.times, rules.lags, rules.options, rules.breaks)
+    release, length, tail = all_dated(
+        rules.times, rules.lags, rules.options, rules.breaks, rules.setups
+    )
+    family = rules.setups.family
     return Problem(
         np.r_[release, start],
         np.r_[length, end - start],
@@ -39,6 +42,9 @@ def problem_of(rules: Rules) -> Problem:
         options,
         rules.capacity,
         rules.costs,
+        rules.waits,
+        np.r_[family, np.full(len(owner) * bool(len(family)), -1, np.int64)],
+        rules.setups.as_rows(),
     )
 
 
@@ -48,8 +54,9 @@ def exported(rules: Rules) -> str:
     columns = np.vstack((*problem[:4], np.where(problem.needs < 0, NO_SCHEDULE, problem.needs)))
     rows = [*columns.T.tolist(), *problem.arcs.tolist(), *problem.options.tolist()]
     rows += problem.capacity[:, None].tolist() + problem.costs.tolist()
+    rows += problem.waits.tolist() + problem.family[:, None].tolist() + problem.setups.tolist()
     counts, notes = f"operations {len(problem.length)} arcs {len(problem.arcs)}", []
-    if len(problem.options) or len(problem.capacity) or len(problem.costs):
+    if any(map(len, problem[6:])):
         counts += f" options {len(problem.options)} capacities {len(problem.capacity)}"
         notes = [
             "# An option is: its operation, a resource and a length. Capacities are by resource.",
@@ -61,6 +68,14 @@ def exported(rules: Rules) -> str:
         notes += [
             "# A cost is: job, operation, due, rate and penalty. Tails then count for nothing.",
             f"# Each unit of cost adds {units.amounts.text(units.amounts.span(1), moment=False)}.",
+        ]
+    if any(map(len, problem[9:])):
+        counts += " costs 0" * (not len(problem.costs))
+        counts += " waits {} families {} setups {}".format(*map(len, problem[9:]))
+        notes += [
+            "# A wait is: the operation before, the one after, and the longest time between them.",
+            "# Families are by operation. A setup is: resource, family before, family after, time.",
+            "# With -1 before, that is the earliest start of the resource's first operation.",
         ]
     return "\n".join(
         [

@@ -8,18 +8,24 @@ from carlier import price_checker
 from carlier.checker import (
     BASES,
     BEFORE,
+    BY_ORDER,
+    BY_WAIT,
+    CHANGES,
     CHOSEN,
     COST,
     CYCLE,
     END,
+    FIRST,
     FULL,
     LEMMA,
+    LOOP,
     MAGIC,
     MAGICS,
     NO_SCHEDULE,
     OVERLOAD,
     PUSH,
     USE,
+    WAIT,
     ProofError,
 )
 
@@ -74,14 +80,22 @@ class _Reader:
         if rule == PUSH:
             way = "ends by the latest start" if x & 1 else "starts after the earliest end"
             return f"push: {self._slots[x >> 1][0]} {way} of {self._rival(x >> 1)}"
-        if rule in (OVERLOAD, FULL):
+        if rule in (OVERLOAD, FULL, CHANGES):
             need, work = self._time(), self._number()
             fact = f"ends by {-need}" if x & 1 else f"starts at {need} or later"
             edge = f"up to {work - need}" if x & 1 else f"from {need - work} on"
             name, what = ("full", "all of it for ") if rule == FULL else ("overload", "")
+            if rule == CHANGES:
+                name, what = "changes" + " in the window" * self._number(), "with their setups "
             return f"{name}: {self._slots[x >> 1][0]} {fact}, since rivals take {what}{work} {edge}"
         if rule == COST:
             return f"cost: row {x} may cost only what the other jobs leave"
+        if rule == WAIT:
+            return f"wait: row {x >> 1} limits the {'later' if x & 1 else 'earlier'} operation"
+        if rule == FIRST:
+            return f"first: {self._slots[x >> 1][0]} starts after its machine can be set up"
+        if rule == LOOP:
+            return "loop: " + ", ".join(self._link() for _ in range(x))
         if rule == CYCLE:
             hops = [(slot := self._number(), self._rival(slot)) for _ in range(x >> 1)]
             word = "after" if x & 1 else "before"
@@ -91,6 +105,14 @@ class _Reader:
                 self._literal() for _ in range(self._number())
             )
         return {USE: f"use lemma {x}", END: "contradiction"}.get(rule, "unknown rule")
+
+    def _link(self) -> str:
+        x, by = divmod(self._number(), 3)
+        if by == BY_WAIT:
+            return f"back along wait {x}"
+        if by == BY_ORDER:
+            return f"{self._slots[x][0]} before {self._rival(x)}"
+        return f"arc from {self._slots[x][0]} to {self._slots[self._number()][0]}"
 
     def _literal(self) -> str:
         slot, kind = divmod(self._number(), self._kinds)
