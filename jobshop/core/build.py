@@ -9,6 +9,7 @@ from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
 from carlier.common.compiler.decorators import compiled
 from carlier.common.costs import NO_COSTS
 from carlier.common.rules import all_dated
+from carlier.common.setups import NO_SETUPS, Setups
 from carlier.core.arcs import NO_ARCS, Arcs, arcs_of, push, pushed_deadlines, with_more_jobs
 from carlier.core.breaks import breaks_as_jobs, latest_end, wider_gaps
 from jobshop.core.options import (
@@ -19,6 +20,7 @@ from jobshop.core.options import (
     real_choices,
     with_choices,
 )
+from jobshop.core.setups import with_sure_setups
 from jobshop.core.shop import (
     DURATION,
     HEAD,
@@ -49,6 +51,17 @@ class Stated(NamedTuple):
     """Of the operations that have a choice. `times` and `machine` have their quickest."""
     costs: Ints = NO_COSTS
     """If the objective is a sum: see `carlier/common/costs.py`."""
+    waits: Ints = NO_TRIPLES
+    """Rows (before, after, most). An arc leads from the first to the second too."""
+    setups: Setups = NO_SETUPS
+
+    @property
+    def has_waits(self) -> bool:
+        return len(self.waits) > 0
+
+    @property
+    def has_setups(self) -> bool:
+        return len(self.setups.kinds) > 0
 
     @property
     def is_open(self) -> bool:
@@ -86,26 +99,29 @@ NOTHING_STATED = Stated(NO_INTS, NO_ARCS, NO_INTS, NO_INTS, NO_INTS, NO_TRIPLES)
 
 
 def new_shop(
-    stated: Stated, machine_count: int, skips_breaks: bool = True, keeps_far_breaks: bool = False
+    stated: Stated, machine_count: int, by_arcs_alone: bool = False, keeps_far_breaks: bool = False
 ) -> Shop:
-    """Unless it `skips_breaks`, a head is just a longest path, as the proof checker has it."""
-    times = all_dated(stated.times, stated.arcs.lags[0], stated.options, stated.breaks).copy()
-    push(stated.arcs, times)
+    """`by_arcs_alone`, heads and tails know no breaks or setups, as the proof checker has them."""
+    lags, job = stated.arcs.lags[0], stated.job
+    times = all_dated(stated.times, lags, stated.options, stated.breaks, stated.setups).copy()
     shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS, costs=stated.costs)
-    job = stated.job
+    shop = shop._replace(waits=stated.waits, setups=stated.setups)
     if stated.has_groups or stated.has_choices:
         capacity = stated.capacity if stated.has_groups else np.ones(machine_count, np.int64)
         shop = with_options(shop, stated.options, capacity)
+    if shop.has_setups and not by_arcs_alone:
+        shop = with_sure_setups(shop)
+    push(shop.arcs, times := shop.times)
     machine_count += shop.has_options
     second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)
     shop = shop._replace(second=second)
-    if stated.has_deadlines or stated.has_breaks or shop.has_costs:
-        # A proof for costs relies on the horizon, so it must not lie below the checker's.
-        releases = stated.times[HEAD] if shop.has_costs else times[HEAD]
+    if stated.has_deadlines or stated.has_breaks or shop.has_costs or shop.has_waits:
+        # Where a proof relies on the horizon, it must not lie below the checker's.
+        releases = stated.times[HEAD] if shop.has_costs or shop.has_gaps else times[HEAD]
         shop = shop._replace(horizon=_horizon(shop, int(releases.max()), stated.breaks))
     if stated.has_deadlines or stated.has_breaks:
         shop = _limited(shop, machine_count, stated.deadline, stated.breaks, keeps_far_breaks)
-    if shop.has_breaks and skips_breaks:
+    if shop.has_breaks and not by_arcs_alone:
         _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(len(stated.machine)))
     resources = machine_count + int(job.max(initial=NONE)) + 1
     return with_members(shop, np.flatnonzero(shop.times[DURATION]), resources)
@@ -140,10 +156,15 @@ def with_members(shop: Shop, users: Ints, resources: int) -> Shop:
 
 
 def _horizon(shop: Shop, release: int, breaks: Ints) -> int:
-    # A wait on a longest path costs no more than work would.
-    longest = longest_lengths(shop.times[DURATION], shop.options)
-    work, by_start = int(longest.sum() + shop.arcs.lags[0].sum()), np.lexsort(breaks.T[:0:-1])
-    end = latest_end(release, work, int(longest.max()), breaks[by_start, 1:])
+    # A lag or a setup on a longest path costs no more than work would.
+    longest, (ready, work) = (
+        longest_lengths(shop.times[DURATION], shop.options),
+        shop.setups.most_added(),
+    )
+    release, work = max(release, ready), work + int(longest.sum() + shop.arcs.lags[0].sum())
+    end = latest_end(release, work, int(longest.max()), breaks[np.lexsort(breaks.T[:0:-1]), 1:])
+    if shop.has_waits:  # a break can then hold up any amount of work
+        end = int(breaks[:, 2].max(initial=release)) + work
     return end + int(shop.times[TAIL].max())
 
 

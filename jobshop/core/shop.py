@@ -1,6 +1,5 @@
 """A shop as arrays, and the preemptive bound of each of its machines."""
 
-from math import gcd
 from typing import NamedTuple
 
 import numpy as np
@@ -8,11 +7,11 @@ import numpy as np
 from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
 from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.costs import DUE, ENDING, NO_COSTS, PENALTY, RATE, total_cost
+from carlier.common.setups import NO_SETUPS, Setups
 from carlier.core.arcs import Arcs, push
-from carlier.core.grid import Grid, coarse, grid_of
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
-from jobshop.core.options import LENGTH, OPERATION
+from jobshop.core.options import OPERATION
 
 HEAD, DURATION, TAIL = 0, 1, 2
 NONE = -1
@@ -51,6 +50,23 @@ class Shop(NamedTuple):
     """With options, by machine: how many identical ones it stands for."""
     costs: Ints = NO_COSTS
     """If the objective is a sum. Code that ignores them works on the makespan instead."""
+    waits: Ints = NO_TRIPLES
+    """Rows (before, after, most): the second starts at most so long after the first ends."""
+    setups: Setups = NO_SETUPS
+    """None is on a group of machines. Code that ignores them or the waits works on a relaxation."""
+
+    @property
+    def has_waits(self) -> bool:
+        return len(self.waits) > 0
+
+    @property
+    def has_setups(self) -> bool:
+        return len(self.setups.kinds) > 0
+
+    @property
+    def has_gaps(self) -> bool:
+        """Whether setups or waits say how far apart two operations may be."""
+        return self.has_waits or self.has_setups
 
     @property
     def has_costs(self) -> bool:
@@ -89,42 +105,6 @@ def has_breaks(shop: Shop) -> bool:
 def second_of(shop: Shop, operation: int) -> int:
     """The resource of its job in an open shop; else NONE."""
     return int(shop.second[operation]) if len(shop.second) else NONE
-
-
-def on_grid(shop: Shop) -> tuple[Shop, Grid]:
-    """The same shop, counted in the coarsest unit that loses nothing."""
-    step, release, delivery = grid_of(shop.times)
-    if step > 1:
-        others = np.r_[shop.arcs.lags[0], shop.options[:, LENGTH]]
-        others = np.r_[others, shop.costs[shop.costs[:, RATE] > 0, DUE] - release]
-        step = gcd(step, int(np.gcd.reduce(others, initial=0)))
-    grid = Grid(step, release % step, delivery % step)
-    if shop.has_costs:
-        costs, unit = shop.costs.copy(), objective_grid(shop, grid).step
-        costs[:, DUE], costs[:, RATE] = (
-            (costs[:, DUE] - grid.release) // step,
-            costs[:, RATE] * step,
-        )
-        costs[:, RATE:] //= unit
-        shop = shop._replace(costs=costs)
-    if step == 1:
-        return shop, grid
-    deadline = np.where(shop.deadline < INFINITY, (shop.deadline - grid.release) // step, INFINITY)
-    return shop._replace(
-        times=shop.times // step,
-        arcs=shop.arcs._replace(lags=shop.arcs.lags // step),
-        deadline=deadline,
-        options=shop.options // np.array([1, 1, step], np.int64),
-        horizon=coarse(grid, shop.horizon) if shop.horizon < INFINITY else INFINITY,
-    ), grid
-
-
-def objective_grid(shop: Shop, grid: Grid) -> Grid:
-    """On which the objective counts, if the times count on `grid`."""
-    if not shop.has_costs:
-        return grid
-    amounts = np.r_[shop.costs[:, RATE] * grid.step, shop.costs[:, PENALTY]]
-    return Grid(max(int(np.gcd.reduce(amounts)), 1), 0, 0)
 
 
 def makespan_for(shop: Shop, objective: int) -> int:

@@ -11,6 +11,7 @@ import numpy as np
 from carlier.common.arrays import INFINITY, Ints, Records, record, upto
 from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.common.compiler.primitives import carve
+from carlier.common.setups import Setups
 from carlier.core.arcs import Arcs, arc_pairs
 from carlier.core.ranking import ranking_size
 from carlier.core.slack import slack_space
@@ -142,6 +143,8 @@ def open_state(words: Ints) -> State:
         words[:0].reshape(0, 3),
         words[:0],
         words[:0].reshape(0, 5),
+        words[:0].reshape(0, 3),
+        Setups(words[:0], words[:0].reshape(0, 4), words[:0]),
     )
     return State(words, headers, rows, shop, bounds, settled, known, arcs, trail, rest)
 
