@@ -18,6 +18,7 @@ import numpy as np
 
 from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import inlined
+from jobshop.core.learning.gaps import Spacing
 from jobshop.core.shop import NONE
 
 _PART = record("switch", "first", "last", "low", "high", "seat", "second_seat", kind=np.int32)
@@ -38,6 +39,7 @@ class Wider(NamedTuple):
     """By group."""
     costs: Ints
     """As in the shop, but on the starts of the last parts."""
+    spacing: Spacing | None
 
 
 class Choices(NamedTuple):
@@ -124,6 +126,13 @@ def is_ruled_out(choices: Choices | None, value: Any, variable: int) -> bool:
     if choices is None:
         return False
     return bool(value[part_of(choices, variable).switch ^ choices.half] > 0)
+
+
+@inlined
+def switch_of(choices: Choices | None, variable: int) -> int:
+    if choices is None:
+        return NONE
+    return int(part_of(choices, variable).switch)
 
 
 @inlined

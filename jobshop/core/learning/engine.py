@@ -17,11 +17,12 @@ _STATE = record(
     *("cycle", "check_cycles_at", "stacked", "noted", "stored", "pooled", "crowded"),
     *("sent", "received", "taken", "conflicts", "restart_at", "tidy_at"),
     *("retraced", "path_end"),  # places in `path`
-    *("aim", "is_costed"),  # see `costs.py`
+    *("aim", "is_costed", "counts"),  # see `costs.py` and `setups.py`
     *("cursor", "cut", "unchanged"),  # for shaving
     *("logs", "written", "steps", "name", "name_step", "lifted", "lifted_by"),  # for proofs
 )
 _LIST = record("first", "size", "capacity", kind=np.int32)
+_IN_LINE = record("variable", "start", "end", "length", "kind", "to_any", "to_other")
 _STORE = 2**21
 """Room for the literals of all nogoods. With the trail, this is all that grows in a long run."""
 _OUTBOX, LOG_PAUSE = 2**13, 2**20
@@ -58,6 +59,10 @@ class Engine(NamedTuple):
     full: Records
     bills: Records
     """By job: its least cost, and the term that gives it."""
+    lineup: Records
+    """The sure operations of a machine with setups."""
+    counted: Ints
+    """By kind: the last of the `counts` of setups that it was in."""
     # Conflict analysis
     known: Any
     """By variable: its value at the root. In an analysis, what the nogood implies."""
@@ -114,6 +119,7 @@ def new_engine(layout: Layout, seed: int, logs: bool = False) -> Engine:
     # step fits. `take_inbox` fills at most half of the trail.
     events, machines = 2 * size + 4 * layout.widest + 4096, len(layout.machine_first) - 1
     options = seats = groups = jobs = 0
+    kinds = 0 if layout.gaps is None else len(layout.gaps.kinds)
     if (choices := layout.choices) is not None:
         options, seats, groups = len(choices.options), len(choices.seats), len(choices.groups)
         jobs = choices.terms["job"].max(initial=NONE) + 1
@@ -142,6 +148,8 @@ def new_engine(layout: Layout, seed: int, logs: bool = False) -> Engine:
         edges=edges,
         full=np.zeros(2 * seats, record("opens", "closes", "taken")),
         bills=np.zeros(jobs, record("cost", "term")),
+        lineup=np.zeros(layout.largest * bool(kinds), _IN_LINE),
+        counted=np.zeros(kinds, np.int64),
         known=np.empty(variables, time),
         # `_note` looks for room. A nogood has at most one literal for each event.
         notes=records(events, "variable", "bound"),
@@ -196,7 +204,7 @@ def reset(
     """
     variables = _operation_variables(engine.layout)
     engine.wanted_until[:] -= engine.state["conflicts"]
-    engine.value[:] = 0
+    engine.value[:] = engine.counted[:] = 0
     engine.value[variables] = np.r_[times[HEAD], times[TAIL] - target]
     if engine.layout.choices is not None:
         engine.value[engine.layout.choices.always] = 1

@@ -9,7 +9,9 @@ from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.lanes import WIDTH
 from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.explain_gaps import explain_gaps, explain_link
 from jobshop.core.learning.explain_options import explain_general
+from jobshop.core.learning.gaps import setup_after
 from jobshop.core.learning.layout import (
     NONE,
     ROW_STEP,
@@ -68,6 +70,7 @@ def _explain_cycle(engine: Engine, first: int) -> None:
             push(engine, pair_of(engine.layout, event.cause, variable), 1)
         if event.rule in (PAIR, CHOSEN):
             push_sure(engine, engine.layout.choices, event.cause)
+        explain_link(engine, engine.layout.gaps, engine.latest[variable])
         variable = pusher(engine, engine.latest[variable])
         if variable == first:
             return
@@ -84,7 +87,8 @@ def explain(engine: Engine, at: int, need: int) -> None:
     elif rule == PAIR:
         push(engine, pair_of(layout, cause, variable), 1)
         push_sure(engine, layout.choices, cause)
-        push_start(engine, layout.choices, at, cause, need - layout.length[cause])
+        need -= layout.length[cause] + setup_after(layout.gaps, cause, variable)
+        push_start(engine, layout.choices, at, cause, need)
     elif rule == NOGOOD:
         for place in range(cause + HEADER, cause + HEADER + engine.store[cause].variable):
             literal = engine.store[place]
@@ -95,12 +99,16 @@ def explain(engine: Engine, at: int, need: int) -> None:
         other = first ^ layout.half if cause == second else second
         push_sure(engine, layout.choices, first)
         push_sure(engine, layout.choices, second)
-        _explain_sum(engine, at, cause, other, 1 - layout.length[first] - layout.length[second])
+        both = layout.length[first] + layout.length[second]
+        _explain_sum(engine, at, cause, other, 1 - both - setup_after(layout.gaps, second, first))
     elif rule == ENERGY:
         _explain_energy(engine, at, need)
     elif rule == EDGE:
         _explain_edge(engine, at, need)
-    elif not explain_general(engine, layout.choices, at, need):
+    elif not (
+        explain_gaps(engine, layout.gaps, at, need)
+        or explain_general(engine, layout.choices, at, need)
+    ):
         raise AssertionError("an event has an unknown rule")
 
 

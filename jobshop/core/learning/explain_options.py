@@ -1,4 +1,4 @@
-"""The reasons for the rules that only the general build has."""
+"""The reasons for the rules that the classic build lacks, but for setups and waits."""
 
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import helper, inlined

@@ -28,6 +28,7 @@ from jobshop.core.learning.choices import (
     is_general,
     new_choices,
 )
+from jobshop.core.learning.gaps import Gaps, new_gaps
 from jobshop.core.learning.style import FOR_JOB_SHOPS, Style
 from jobshop.core.shop import DURATION, HEAD, Shop, routes
 
@@ -65,6 +66,7 @@ class Layout(NamedTuple):
     arcs: Records
     """Between variables of one side: the `target` is at least the `source` plus `length`."""
     choices: Choices | None
+    gaps: Gaps | None
 
 
 def new_layout(
@@ -74,6 +76,9 @@ def new_layout(
     # Narrow lanes are quicker. No sum in the rules exceeds the span plus a machine's load.
     loads = np.diff(np.r_[0, np.cumsum(shop.times[DURATION])][shop.offsets])
     span = max(span, int(loads.max()), int((np.abs(shop.times[HEAD]) + shop.times[DURATION]).max()))
+    if spacing := wider and wider.spacing:
+        ready, longest = spacing.real.most_added()[0], int(spacing.real.times.max(initial=0))
+        span = max(span, ready) + longest * int(np.diff(shop.offsets).max() + 1)
     time = np.int16 if span < 2**14 and wider is None else np.int32 if span < 2**30 else np.int64
     size, busy, counts = len(shop.machine), len(shop.members), np.diff(shop.offsets)
     operations = np.zeros(size, _OPERATION)
@@ -109,6 +114,8 @@ def new_layout(
         choices = new_choices(wider, half, size, end, status)
         _place_switches(choices, operations, pairs)
         widest += _widest_general_step(choices, int(counts.max()))
+    if gaps := new_gaps(spacing, shop, half, time) if spacing else None:
+        widest += int((gaps.ends["high"] - gaps.ends["low"]).max())  # a bound follows its waits
     timed = busy if wider is None else size
     return Layout(
         style,
@@ -124,6 +131,7 @@ def new_layout(
         np.r_[0, np.cumsum(degrees.T)].astype(np.int32),
         _arcs(shop, degrees, half, np.promote_types(time, np.int32)),
         choices,
+        gaps,
     )
 
 

@@ -8,13 +8,31 @@ The same goes for the rules between an operation and its options. The general bu
 
 from carlier.common.arrays import Records
 from carlier.common.compiler.decorators import helper, inlined
-from jobshop.core.learning.choices import is_general, is_switch
+from jobshop.core.learning.choices import is_general, is_switch, whole_of
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.explain_options import seat_of
+from jobshop.core.learning.gaps import Gaps, has_waits
 from jobshop.core.learning.layout import NONE, ends_of, is_pair, operation_of
-from jobshop.core.learning.trail import COST, CROWDED, DETECTED, EDGE, ENERGY, NOGOOD, PAIR, pusher
+from jobshop.core.learning.trail import (
+    ARC,
+    CHANGES,
+    COST,
+    CROWDED,
+    DETECTED,
+    EDGE,
+    ENERGY,
+    FIRST,
+    NEXT,
+    NOGOOD,
+    PAIR,
+    WAIT,
+    pusher,
+)
 
-_PUSH, _OVERLOAD, _USE, _CYCLE, _LEMMA, _END, _FULL, _COST = range(8)
+_PUSH, _OVERLOAD, _USE, _CYCLE, _LEMMA, _END, _FULL, _COST, _WAIT, _FIRST, _CHANGES, _LOOP = range(
+    12
+)
+_BY_ORDER, _BY_ARC, _BY_WAIT = range(3)
 _BEFORE, _CHOSEN = 2, 3
 
 
@@ -70,21 +88,36 @@ def write_step(engine: Engine, step: Records) -> None:
     node = 2 * (event.variable & layout.half - 1) + (event.variable >= layout.half)
     if event.rule == NOGOOD:
         write_use(engine, engine.names[event.cause])
-    elif event.rule == PAIR:
+    elif event.rule in (PAIR, NEXT):
         _write_rule(engine, _PUSH, node)
         _write_rival(engine, event.cause)
     elif is_general(layout.choices) and event.rule == COST:
         _write_rule(engine, _COST, event.cause)
+    elif is_general(layout.choices) and event.rule == WAIT:
+        _write_rule(engine, _WAIT, _name_of(layout.gaps, event.cause))
+    elif is_general(layout.choices) and event.rule == FIRST:
+        _write_rule(engine, _FIRST, node)
     else:
         if event.rule in (ENERGY, EDGE, DETECTED):
             _write_rule(engine, _OVERLOAD, node)
         elif event.rule in (CROWDED, CROWDED + 1):
             slot = layout.size + seat_of(layout.choices, event.variable, event.rule)
             _write_rule(engine, _FULL, 2 * slot + (node & 1))
+        elif event.rule in (CHANGES, CHANGES + 1):
+            _write_rule(engine, _CHANGES, node)
         else:
             raise AssertionError("an event has an unknown rule")
         _write(engine, _signed(step.need))
         _write(engine, step.work)
+        if event.rule >= CHANGES:
+            _write(engine, event.rule - CHANGES)
+
+
+@inlined
+def _name_of(gaps: Gaps | None, wait: int) -> int:
+    if gaps is None:
+        return 0
+    return int(gaps.waits[wait].name)
 
 
 @inlined
@@ -94,6 +127,9 @@ def write_use(engine: Engine, name: int) -> None:
 
 @helper
 def write_cycle(engine: Engine, first: int) -> None:
+    if first != NONE and has_waits(engine.layout.gaps):
+        _write_loop(engine, engine.layout.gaps, first)
+        return
     hops = 0
     for is_writing in range(2 * (first != NONE)):
         if is_writing:
@@ -102,11 +138,46 @@ def write_cycle(engine: Engine, first: int) -> None:
         while variable != first:
             variable = first if variable == NONE else variable
             at = engine.latest[variable]
-            hops += engine.trail[at].rule == PAIR
-            if is_writing and engine.trail[at].rule == PAIR:
+            is_hop = engine.trail[at].rule in (PAIR, NEXT)
+            hops += is_hop
+            if is_writing and is_hop:
                 _write(engine, variable & engine.layout.half - 1)
                 _write_rival(engine, engine.trail[at].cause)
             variable = pusher(engine, at)
+
+
+@helper
+def _write_loop(engine: Engine, gaps: Gaps | None, first: int) -> None:
+    """Forward in time, and without the links within an operation. It borrows the stack."""
+    if gaps is None:
+        return
+    stack, half, count, variable = engine.stack, gaps.half, 0, NONE
+    while variable != first:
+        variable = first if variable == NONE else variable
+        at = stack[count].event = engine.latest[variable]
+        rule, source = engine.trail[at].rule, pusher(engine, at)
+        is_arc = rule == ARC and not _are_one(engine, source & half - 1, variable & half - 1)
+        count, variable = count + (is_arc or rule in (PAIR, NEXT, WAIT)), source
+    _write_rule(engine, _LOOP, count)
+    for place in range(count):
+        at = stack[place if first >= half else count - 1 - place].event
+        event, source = engine.trail[at], pusher(engine, at) & half - 1
+        target = event.variable & half - 1
+        source, target = (target, source) if first >= half else (source, target)
+        if event.rule == WAIT:
+            _write(engine, _BY_WAIT + 3 * (_name_of(gaps, event.cause) >> 1))
+        elif event.rule == ARC:
+            _write(engine, _BY_ARC + 3 * source)
+            _write(engine, target)
+        else:
+            _write(engine, _BY_ORDER + 3 * source)
+            _write_rival(engine, target)
+
+
+@inlined
+def _are_one(engine: Engine, first: int, second: int) -> bool:
+    """Whether they are parts of one operation. An open shop's twins have no waits."""
+    return whole_of(engine.layout.choices, first) == whole_of(engine.layout.choices, second)
 
 
 @inlined

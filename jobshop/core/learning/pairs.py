@@ -5,6 +5,7 @@ from carlier.common.compiler.lanes import WIDTH, load
 from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.choices import is_sure, sure_ones
 from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.gaps import has_setups, setup_after, with_setups
 from jobshop.core.learning.layout import (
     AFTER,
     BEFORE,
@@ -50,14 +51,21 @@ def follow_pairs(engine: Engine, variable: int) -> bool:
         sure = sure_ones(
             layout.choices, engine.rows, operation.machine, (word - operation.row) // ROW_STEP
         )
-        early = engine.rows[word + side] & (starts < end) & sure
-        cramped = (mirrors + lengths > -end) & undecided(engine, word) & sure
+        early = with_setups(layout.gaps, starts, -1, variable, first) < end
+        cramped = with_setups(layout.gaps, mirrors + lengths, 1, variable, first) > -end
+        early, cramped = (
+            early & engine.rows[word + side] & sure,
+            cramped & undecided(engine, word) & sure,
+        )
         if early | cramped:
             pushing = (starts + lengths > start) | (
                 mirrors < value[variable ^ layout.half] + length
             )
+            pushing |= -int(has_setups(layout.gaps))
             while early:
-                if not raise_bound(engine, first + lowest_bit(early), end, PAIR, variable):
+                other = first + lowest_bit(early)
+                ready = end + setup_after(layout.gaps, variable, other)
+                if not raise_bound(engine, other, ready, PAIR, variable):
                     return False
                 early &= early - 1
             while cramped:
@@ -77,7 +85,7 @@ def follow_order(engine: Engine, pair: int) -> bool:
     if not (is_sure(layout.choices, value, first) and is_sure(layout.choices, value, second)):
         return True
     for _side in range(2):
-        end = value[first] + layout.length[first]
+        end = value[first] + layout.length[first] + setup_after(layout.gaps, first, second)
         if value[second] < end and not raise_bound(engine, second, end, PAIR, first):
             return False
         first, second = second ^ layout.half, first ^ layout.half

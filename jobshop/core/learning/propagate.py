@@ -12,17 +12,23 @@ from jobshop.core.learning.choices import (
 )
 from jobshop.core.learning.costs import tighten_costs
 from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.gaps import has_setups, has_waits
 from jobshop.core.learning.layout import NONE, is_pair, operation_of
 from jobshop.core.learning.machines import tighten_machine
 from jobshop.core.learning.nogoods import wake
 from jobshop.core.learning.options import follow_options, follow_switch
 from jobshop.core.learning.pairs import follow_arcs, follow_order, follow_pairs
+from jobshop.core.learning.setups import follow_first, tighten_setups
 from jobshop.core.learning.timetable import tighten_group
 from jobshop.core.learning.trail import pusher
+from jobshop.core.learning.waits import follow_waits
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 
 _DEARER = 8
 """With costs, windows are wide and nogoods long. So an event takes this much more work."""
+_CREEPING = 64
+"""With waits, the rules on a whole machine can push starts round a cycle, a little at a time. They
+rest once one propagation has had so many events for each operation."""
 
 
 @helper
@@ -59,7 +65,7 @@ def propagate(engine: Engine) -> int:
             engine.is_queued[machine] = False
             group = machine + 1 - len(layout.machine_first)
             if not (
-                tighten_machine(engine, machine)
+                _tighten(engine, machine)
                 if group < 0
                 else tighten_group(engine, layout.choices, group)
             ):
@@ -70,10 +76,21 @@ def propagate(engine: Engine) -> int:
 
 
 @inlined
+def _tighten(engine: Engine, machine: int) -> bool:
+    layout, state, events = engine.layout, engine.state[0], engine.state[0].events
+    creeps = has_waits(layout.gaps) and events - state.checked > _CREEPING * layout.size
+    if not (creeps or tighten_machine(engine, machine)):
+        return False
+    # After any new event, the machine is back in the queue.
+    return bool(state.events > events or tighten_setups(engine, layout.gaps, machine, creeps))
+
+
+@inlined
 def _follow(engine: Engine, at: int) -> bool:
     layout, state, variable = engine.layout, engine.state[0], engine.trail[at].variable
     if is_pair(layout, variable):
-        if not (is_switch(layout.choices, variable) and variable >= layout.half):
+        is_out = is_switch(layout.choices, variable) and variable >= layout.half
+        if not is_out or has_setups(layout.gaps):
             _enqueue(engine, layout.pairs[variable].operation)
         if is_switch(layout.choices, variable):
             return follow_switch(engine, layout.choices, variable)
@@ -84,6 +101,10 @@ def _follow(engine: Engine, at: int) -> bool:
         return True
     _enqueue(engine, variable)
     if state.events > state.check_cycles_at and _finds_cycle(engine, variable):
+        return False
+    if not follow_first(engine, layout.gaps, variable):
+        return False
+    if not follow_waits(engine, layout.gaps, variable):
         return False
     if not (follow_options(engine, layout.choices, variable) and follow_arcs(engine, variable)):
         return False

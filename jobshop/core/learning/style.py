@@ -40,3 +40,7 @@ FOR_SCHEDULES = Style(inf, 3.0, 3.0, 1.004, 8.0, 150, 120_000.0, 0.0, is_guided=
 """Fitted to the makespans reached. A long memory for conflicts pays there."""
 FOR_OPEN_SHOPS = Style(inf, 0.0, 3.0, 1.08, 1.6, NEVER, 100_000.0, 0.1, is_open=True)
 """Windows stay wide there, so it pays to order long operations, and never to restart."""
+FOR_WAITS = FOR_OPEN_SHOPS._replace(
+    mean_room=1.0, ageing=1.2, patience=30_000.0, least_activity=0.2
+)
+"""Most conflicts are cycles, which rest on orders and not on windows."""

@@ -5,10 +5,12 @@ Each event keeps its rule and one number, from which `explain.py` can recover th
 
 from typing import Any
 
+from carlier.common.arrays import Records
 from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.lanes import WIDTH
-from jobshop.core.learning.choices import Choices, is_conditional, is_sure
+from jobshop.core.learning.choices import Choices, is_conditional, is_sure, near_and_far
 from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.gaps import Gaps
 from jobshop.core.learning.layout import AFTER, BEFORE, NONE, negation
 
 DECISION = 0
@@ -31,18 +33,29 @@ OTHER = 8
 """Or since another is chosen. Cause: that switch."""
 LAST = 9
 """An option is chosen, since the others are ruled out."""
-ENERGY = 10
+SPAN = 10
+"""One part of an operation follows the other, by the options that are left. Cause: the last of
+those, by length, that it has to allow for."""
+ENERGY = 11
 """The operations before it cannot all end sooner."""
-EDGE = 11
+EDGE = 12
 """Cause: the deadline of the operations that it cannot be among."""
-NOGOOD = 12
+NOGOOD = 13
 """Cause: its place in the store."""
-DETECTED = 13
+DETECTED = 14
 """As ENERGY for an open option, with the sure operations that it does not fit before."""
-CROWDED = 14
+CROWDED = 15
 """Its group is full; with one added, its second group. Cause: from what time."""
-COST = 16
+COST = 17
 """The other jobs leave too little of the aim for a later end. Cause: its term."""
+WAIT = 18
+"""Cause: a wait, as ARC has an arc."""
+NEXT = 19
+"""As PAIR, with the real setup: no other operation can run between the two."""
+FIRST = 20
+"""Its machine must first be set up. Cause: whether nothing can run before it."""
+CHANGES = 21
+"""As ENERGY, with the setups that those operations need. With one added: as EDGE."""
 
 
 @inlined
@@ -161,4 +174,18 @@ def pusher(engine: Engine, at: int) -> int:
     event = engine.trail[at]
     if event.rule == ARC:
         return int(engine.layout.arcs[event.cause].source)
-    return int(event.cause) if event.rule in (PAIR, OWNER, CHOSEN) else NONE
+    if event.rule in (PAIR, OWNER, CHOSEN):
+        return int(event.cause)
+    return _pusher_by_gaps(engine.layout.choices, engine.layout.gaps, event)
+
+
+@inlined
+def _pusher_by_gaps(choices: Any, gaps: Gaps | None, event: Records) -> int:
+    if gaps is None:
+        return NONE
+    if event.rule == WAIT:
+        return int(gaps.waits[event.cause].source)
+    if event.rule == SPAN:
+        near, far = near_and_far(choices, event.variable)
+        return int(near + far - event.variable)
+    return int(event.cause) if event.rule == NEXT else NONE
