@@ -1,8 +1,11 @@
-"""Simulated annealing on a list of operations, for an objective that is a sum.
+"""Simulated annealing on a list of operations, for a sum, or for a shop with setups or waits.
 
 A cursor walks back along the critical path of a job that is late. Wherever an operation waits for a
 resource, a move changes their order or gives it another option. Each move is timed in full.
-Deadlines may be missed on the way, at a fine.
+Deadlines may be missed on the way, at a fine. A makespan counts as the tardiness of one big job.
+
+With waits, such a move would seldom leave a schedule. So a move takes a block to another place in
+the list, which `inserting.py` then times.
 """
 
 from math import log
@@ -16,13 +19,25 @@ from carlier.common.compiler.primitives import uniform
 from carlier.common.compiler.unchecked import unchecked
 from carlier.common.costs import RATE
 from carlier.core.arcs import arc_pairs, arcs_of
-from jobshop.core.local_search.assignment import new_lanes
+from jobshop.core.local_search.assignment import in_order_of, new_lanes
+from jobshop.core.local_search.inserting import (
+    Timelines,
+    block_end,
+    in_blocks,
+    insert_all,
+    new_timelines,
+)
 from jobshop.core.local_search.listed import Listed, choose, new_listed, sort_by_start, time_all
 from jobshop.core.local_search.moves import give_way, hurry, neighbour, shift
-from jobshop.core.shop import DURATION, NONE, Shop, operation_count, second_of
+from jobshop.core.shop import DURATION, NONE, TAIL, Shop, longest_path, operation_count, second_of
 
-_STATE = record("random", "cursor", "moved", "cost", "missed", "is_fined", "record", "least_missed")
-"""Deadlines are `missed` by so much. The best schedule misses least, and then costs least."""
+_STATE = record(
+    *("random", "cursor", "moved", "base", "cost", "missed", "dearest"),
+    *("is_fined", "critical", "record", "least_missed"),
+)
+"""The terms add to the `base` cost. For a makespan, the `dearest` term becomes the `critical` one
+if the move is accepted. Deadlines are `missed` by so much. The best schedule misses least, and then
+costs least."""
 _HEAT = record("energy", "fine", "temperature", "acceptance", "pace", "reach", kind=np.float64)
 """The temperature follows, at this `pace`, the `acceptance` that is wanted for moves that do harm.
 A move passes `reach` more operations in the mean."""
@@ -33,6 +48,7 @@ _REASSIGNS, _LOOSE, _SWAPS, _GIVES_WAY, _HURRIES = 0.4, 0.15, 0.3, 0.4, 0.6
 _ANYWHERE = 0.1
 """The share of the paths that begin at any operation."""
 _SORT_EVERY = 64  # moves
+_NO_SCHEDULE = 1e100
 
 
 class Annealing(NamedTuple):
@@ -48,34 +64,40 @@ class Annealing(NamedTuple):
     start: Ints
     option: Ints
     """These two are of the best schedule in this run."""
+    lines: Timelines | None
+    """With waits."""
 
 
 def new_annealing(shop: Shop, seed: int) -> Annealing:
     """It needs `begin` before use."""
-    listed, state, limited = new_listed(shop, new_lanes(shop)), np.zeros(1, _STATE), _limited(shop)
-    state["random"] = seed
-    limits = np.tile(np.array([NONE, 0, 0, 1, 0], np.int64), (len(limited), 1))
-    limits[:, 1], limits[:, 2] = limited, shop.deadline[limited]
-    terms = np.r_[shop.costs, limits]
+    listed, state, terms = new_listed(shop, new_lanes(shop)), np.zeros(1, _STATE), shop.costs
+    state[["random", "critical"]] = seed, NONE
+    if not shop.has_costs:
+        state[["base", "critical"]] = (base := longest_path(shop)), 0
+        terms = _limits(shop, 0, base - shop.times[TAIL])
+    if shop.has_deadlines:
+        terms = np.r_[terms, _limits(shop, NONE, shop.deadline)]
     terms = np.c_[terms, terms[:, RATE]].view(_TERM).ravel()
     order, place, start, option = np.zeros((4, len(listed.order)), np.int64)
-    heat = np.zeros(1, _HEAT)
-    return Annealing(state, heat, listed, terms, order, place, listed.end.copy(), start, option)
+    heat, lines = np.zeros(1, _HEAT), new_timelines(shop, listed) if shop.has_waits else None
+    return Annealing(
+        state, heat, listed, terms, order, place, listed.end.copy(), start, option, lines
+    )
 
 
-def _limited(shop: Shop) -> Ints:
-    """The operations with a deadline that does not follow from a successor's."""
-    is_own = shop.deadline[: operation_count(shop)] < INFINITY
-    if shop.has_deadlines:
-        before, after = arc_pairs(shop.arcs).T
-        latest = shop.deadline[after] - shop.times[DURATION, after] - shop.arcs.lags[0]
-        is_own[before[latest <= shop.deadline[before]]] = False
-    return np.flatnonzero(is_own)
+def _limits(shop: Shop, job: int, latest: Ints) -> Ints:
+    """Terms for those of these latest ends that do not follow from a successor's."""
+    is_own, (before, after) = latest[: operation_count(shop)] < INFINITY, arc_pairs(shop.arcs).T
+    passed_on = latest[after] - shop.times[DURATION, after] - shop.arcs.lags[0]
+    is_own[before[passed_on <= latest[before]]] = False
+    own = np.flatnonzero(is_own)
+    return np.column_stack((0 * own + job, own, latest[own], 0 * own + 1, 0 * own))
 
 
-def begin(run: Annealing, order: Ints, option: Ints) -> None:
-    """A run from this list, with these options of the lanes."""
-    run.listed.order[:], run.listed.operations["option"] = order, option
+def begin(shop: Shop, run: Annealing, start: Ints, option: Ints) -> None:
+    """A run from the order of these starts, which rise along the arcs, and these options."""
+    block, run.listed.operations["option"] = run.listed.operations["block"], option
+    run.listed.order[:] = in_blocks(shop, block, start) if run.lines else in_order_of(shop, start)
     run.state[["cursor", "record", "least_missed"]] = NONE, INFINITY, INFINITY
 
 
@@ -90,14 +112,13 @@ def anneal(shop: Shop, checked: Annealing, moves: int, goal: int) -> int:
         first, last, changed, option, limit = 0, len(run.order) - 1, NONE, NONE, np.inf
         if move % _SORT_EVERY:
             limit = heat.energy - heat.temperature * log(1 - _random(run))
-            first, last, changed, option = _move(shop, run)
-        elif move:
+            first, last, changed, option = _move(shop, run, run.lines)
+        elif move and not len(shop.waits):
             sort_by_start(listed, run.end)
         if first > last:
             continue
-        time_all(shop, listed, first, run.end)
-        energy = _energy(run)
-        if energy > heat.energy and limit < np.inf:
+        energy = _timed(shop, run, run.lines, first)
+        if heat.energy < energy < _NO_SCHEDULE and limit < np.inf:
             heat.temperature *= 1 + heat.pace * (heat.acceptance - (energy <= limit))
         if energy <= limit:
             heat.energy = energy
@@ -111,7 +132,27 @@ def anneal(shop: Shop, checked: Annealing, moves: int, goal: int) -> int:
                 listed.order[at] = run.order[at]
             if changed != NONE:
                 choose(shop, listed, changed, option)
+            _forget(run.lines, first)
     return moves
+
+
+@inlined
+def _timed(shop: Shop, run: Annealing, lines: Timelines | None, first: int) -> float:
+    """The energy of the list, which has changed from place `first` on."""
+    if lines is None:
+        time_all(shop, run.listed, first, run.end)
+        return _energy(run)
+    if insert_all(shop, run.listed, lines, first):
+        return _energy(run)
+    run.state[0].missed = INFINITY - 1
+    return _NO_SCHEDULE
+
+
+@inlined
+def _forget(lines: Timelines | None, first: int) -> None:
+    if lines is None:
+        return
+    lines.state[0].valid = min(lines.state[0].valid, first)
 
 
 @inlined
@@ -138,9 +179,10 @@ def _energy(run: Annealing) -> float:
             continue
         if term.job != job:
             cost, energy, dearest, hardest, job = cost + dearest, energy + hardest, 0, 0.0, term.job
-        dearest = max(dearest, late * term.rate + term.penalty * (late > 0))
+        own = late * term.rate + term.penalty * (late > 0)
+        state.dearest, dearest = at if own > dearest else state.dearest, max(dearest, own)
         hardest = max(hardest, float(late) * term.pull)
-    state.cost, state.missed = cost + dearest, missed
+    state.cost, state.missed = state.base + cost + dearest, missed
     return float(energy + hardest + run.heat[0].fine * missed)
 
 
@@ -148,6 +190,7 @@ def _energy(run: Annealing) -> float:
 def _accept(run: Annealing, first: int, last: int) -> None:
     state, listed = run.state[0], run.listed
     state.is_fined = state.missed > 0
+    state.critical = NONE if state.critical == NONE else state.dearest
     for at in range(first, last + 1):
         run.order[at], run.place[listed.order[at]] = listed.order[at], at
     for operation in range(len(run.order)):
@@ -162,8 +205,30 @@ def _accept(run: Annealing, first: int, last: int) -> None:
 
 
 @inlined
-def _move(shop: Shop, run: Annealing) -> tuple[int, int, int, int]:
+def _move(shop: Shop, run: Annealing, lines: Timelines | None) -> tuple[int, int, int, int]:
     """Returns the places between which it has changed the list, and any operation's old option."""
+    if lines is None:
+        return _move_operation(shop, run)
+    listed, count = run.listed, len(run.order)
+    one, other = _below(run, count), _below(run, count)
+    if _random(run) < 0.5:
+        other = one + int((other - one) * _random(run) ** 2)
+    first, last = block_end(listed, min(one, other), -1), block_end(listed, max(one, other), 1)
+    behind = block_end(listed, first, 1) + 1
+    if behind > last:
+        return 0, NONE, NONE, NONE
+    if one < other:
+        shift(shop, listed, first, last, False)
+    else:
+        shift(shop, listed, last, first, False)
+        behind = block_end(listed, first, 1) + 1
+        if behind <= last and _random(run) < 2 * _SWAPS:
+            shift(shop, listed, behind, last, False)
+    return first, last, NONE, NONE
+
+
+@inlined
+def _move_operation(shop: Shop, run: Annealing) -> tuple[int, int, int, int]:
     listed = run.listed
     operation, rival = _next_wait(shop, run)
     run.state[0].moved = operation if _random(run) >= _ANYWHERE else NONE
@@ -225,6 +290,8 @@ def _late_one(run: Annealing) -> int:
     """An operation that pulls or misses its deadline, if a few tries find one."""
     if _random(run) < _ANYWHERE:
         return _below(run, len(run.order))
+    if run.state[0].critical != NONE and not run.state[0].is_fined:
+        return int(run.terms[run.state[0].critical].operation)
     for _ in range(16):
         term = run.terms[_below(run, len(run.terms))]
         if run.end[term.operation] > term.due and term.pull:

@@ -13,6 +13,7 @@ from carlier.common.compiler.heap import ENTRY, heap_pop, heap_push
 from carlier.core.arcs import arcs_of
 from jobshop.core.build import with_breaks, with_members
 from jobshop.core.options import LENGTH, MACHINE, OPERATION, row_offsets, with_choices
+from jobshop.core.setups import kinds_of
 from jobshop.core.shop import (
     DURATION,
     HEAD,
@@ -25,8 +26,8 @@ from jobshop.core.shop import (
     second_of,
 )
 
-_OPTION = record("machine", "first", "lanes", "length")
-"""It runs on any of so many `lanes` from the `first`."""
+_OPTION = record("machine", "first", "lanes", "length", "kind")
+"""It runs on any of so many `lanes` from the `first`. Its `kind` is for setups."""
 
 
 class Lanes(NamedTuple):
@@ -46,7 +47,7 @@ def new_lanes(shop: Shop) -> Lanes:
     options = np.empty(len(rows), _OPTION)
     options["machine"], options["length"] = rows[:, MACHINE], rows[:, LENGTH]
     options["first"] = (np.cumsum(sizes) - sizes)[rows[:, MACHINE]]
-    options["lanes"] = sizes[rows[:, MACHINE]]
+    options["lanes"], options["kind"] = sizes[rows[:, MACHINE]], kinds_of(shop, rows)
     return Lanes(row_offsets(rows, count), options, np.repeat(upto(len(sizes)), sizes))
 
 

@@ -10,13 +10,17 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints, Records, record, upto
 from carlier.common.compiler.decorators import helper, inlined
+from carlier.common.setups import FIRST, NO_KIND, ROW
 from carlier.core.arcs import arcs_of
 from jobshop.core.local_search.assignment import Lanes
 from jobshop.core.shop import HEAD, NONE, Shop, past_breaks_on, second_of
 
-_OPERATION = record("floor", "before", "lag", "lane", "length", "is_plain", "option", "machine")
+_OPERATION = record(
+    *("floor", "before", "lag", "block"),
+    *("lane", "length", "is_plain", "option", "machine", "kind"),
+)
 """It starts no sooner than `floor`, nor than `lag` after the operation `before`. It `is_plain` if
-nothing else but that one lane can hold it up."""
+nothing else but that one lane can hold it up. Those of a `block` move together."""
 
 
 class Listed(NamedTuple):
@@ -27,6 +31,8 @@ class Listed(NamedTuple):
     """By operation, from the last `time_all`. One more stands for none, and is far in the past."""
     free: Ints
     """By lane, and then by resource for the jobs of an open shop."""
+    last: Ints
+    """By lane: the kind of its last operation."""
     held: Ints
     """The operations that the last `shift` took along."""
     marks: Ints
@@ -38,6 +44,7 @@ def new_listed(shop: Shop, lanes: Lanes) -> Listed:
     count, arcs = len(lanes.offsets) - 1, shop.arcs
     operations = np.zeros(count, _OPERATION)
     operations["floor"], operations["before"] = shop.times[HEAD, :count], count
+    operations["block"] = upto(count)
     if len(arcs.order):
         later = np.flatnonzero(np.diff(arcs.offsets[1, : count + 1]))
         operations["before"][later] = arcs.targets[1, arcs.offsets[1, later]]
@@ -46,13 +53,14 @@ def new_listed(shop: Shop, lanes: Lanes) -> Listed:
     resources = len(shop.offsets) * shop.is_open
     end, free = np.full(count + 1, -INFINITY, np.int64), len(lanes.machine) + resources
     marks = np.zeros(count + len(shop.offsets) + 1, np.int64)
-    return Listed(lanes, operations, order, end, np.empty(free, np.int64), held, marks)
+    by_lane = np.empty((2, free), np.int64)
+    return Listed(lanes, operations, order, end, by_lane[0], by_lane[1], held, marks)
 
 
 @inlined
 def choose(shop: Shop, listed: Listed, operation: int, number: int) -> None:
     own, option = listed.operations[operation], listed.lanes.options[number]
-    own.option, own.machine, own.lane = number, option.machine, option.first
+    own.option, own.machine, own.lane, own.kind = number, option.machine, option.first, option.kind
     own.length, own.is_plain = option.length, option.length > 0 and option.lanes == 1
     if len(shop.breaks) and shop.breaks[option.machine] < shop.breaks[option.machine + 1]:
         own.is_plain = False
@@ -63,39 +71,72 @@ def choose(shop: Shop, listed: Listed, operation: int, number: int) -> None:
 @inlined
 def time_all(shop: Shop, listed: Listed, first: int, known: Ints) -> None:
     """Before place `first`, the ends are `known`."""
-    end, free = listed.end, listed.free
-    for lane in range(len(free)):
-        free[lane] = -INFINITY
+    end, free, has_setups = listed.end, listed.free, len(shop.setups.kinds) > 0
+    clear(listed)
     for at in range(len(listed.order)):
         operation = listed.order[at]
         own = listed.operations[operation]
         if at < first and own.is_plain:
             end[operation] = free[own.lane] = known[operation]
-            continue
-        ready = max(own.floor, end[own.before] + own.lag)
-        if own.is_plain:
-            end[operation] = free[own.lane] = max(ready, free[own.lane]) + own.length
+        elif own.is_plain:
+            ready = free[own.lane]
+            if has_setups:
+                ready = set_up_at(shop, listed.last[own.lane], ready, own.kind)
+            ready = max(own.floor, end[own.before] + own.lag, ready)
+            end[operation] = free[own.lane] = ready + own.length
         else:
-            end[operation] = _end_in_general(shop, listed, operation, ready)
+            append(shop, listed, operation)
+            continue
+        if has_setups:
+            listed.last[own.lane] = own.kind
 
 
 @inlined
-def _end_in_general(shop: Shop, listed: Listed, operation: int, ready: int) -> int:
-    own, free, job = listed.operations[operation], listed.free, second_of(shop, operation)
+def clear(listed: Listed) -> None:
+    for lane in range(len(listed.free)):
+        listed.free[lane], listed.last[lane] = -INFINITY, NO_KIND
+
+
+@inlined
+def set_up_at(shop: Shop, before: int, free: int, kind: int) -> int:
+    """When a machine can start this kind, after one that ends at `free`; or after none."""
+    if kind == NO_KIND:
+        return free
+    if before == NO_KIND:
+        return int(shop.setups.kinds[kind, FIRST])
+    return int(free + shop.setups.times[shop.setups.kinds[before, ROW] + kind])
+
+
+@inlined
+def arrival(shop: Shop, listed: Listed, operation: int) -> int:
+    """When it could start, but for its machine."""
+    ready, job = listed.operations[operation].floor, second_of(shop, operation)
     for arc in arcs_of(shop.arcs, 1, operation):
         ready = max(ready, listed.end[shop.arcs.targets[1, arc]] + shop.arcs.lags[1, arc])
-    if own.length == 0:
-        return ready
-    lane = own.lane
-    for other in range(own.lane + 1, own.lane + listed.lanes.options[own.option].lanes):
-        lane = other if free[other] < free[lane] else lane
-    ready = max(
-        ready, free[lane], -INFINITY if job == NONE else free[len(listed.lanes.machine) + job]
-    )
-    free[lane] = end = past_breaks_on(shop, own.machine, own.length, ready) + own.length
-    if job != NONE:
-        free[len(listed.lanes.machine) + job] = end
-    return int(end)
+    return int(ready if job == NONE else max(ready, listed.free[len(listed.lanes.machine) + job]))
+
+
+@inlined
+def first_free(listed: Listed, option: Records) -> int:
+    """Of its lanes."""
+    lane = option.first
+    for other in range(option.first + 1, option.first + option.lanes):
+        lane = other if listed.free[other] < listed.free[lane] else lane
+    return int(lane)
+
+
+@inlined
+def append(shop: Shop, listed: Listed, operation: int) -> None:
+    """Time it behind all that are timed."""
+    own, free, job = listed.operations[operation], listed.free, second_of(shop, operation)
+    listed.end[operation] = ready = arrival(shop, listed, operation)
+    if own.length:
+        lane = first_free(listed, listed.lanes.options[own.option])
+        ready = max(ready, set_up_at(shop, listed.last[lane], free[lane], own.kind))
+        end = past_breaks_on(shop, own.machine, own.length, ready) + own.length
+        listed.end[operation], free[lane], listed.last[lane] = end, end, own.kind
+        if job != NONE:
+            free[len(listed.lanes.machine) + job] = end
 
 
 @helper

@@ -18,22 +18,23 @@ _MOST_HURRIED = 3
 def shift(shop: Shop, listed: Listed, first: int, last: int, keeps_orders: bool) -> None:
     """Move the operation at place `first` past that at `last`, with all that arcs tie to it.
 
-    If it `keeps_orders`, those take along what is beyond them on their own machines.
+    The two places must be the outer ends of their blocks. If it `keeps_orders`, those take along
+    what is beyond them on their own machines.
     """
     order, marks, count = listed.order, listed.marks, len(listed.order)
     side = int(last < first)
     mark = marks[len(marks) - 1] = marks[len(marks) - 1] + 1
-    marks[order[first]], free, held, step = mark, first, 0, 1 - 2 * side
+    marks[listed.operations[order[first]].block], free, held, step = mark, first, 0, 1 - 2 * side
     for at in range(first, last + step, step):
         operation = order[at]
         machine = count + listed.operations[operation].machine
-        if marks[operation] == mark or marks[machine] == mark:
+        if marks[listed.operations[operation].block] == mark or marks[machine] == mark:
             listed.held[held] = operation
             held += 1
             if keeps_orders and at != first:
                 marks[machine] = mark
             for arc in arcs_of(shop.arcs, side, operation):
-                marks[shop.arcs.targets[side, arc]] = mark
+                marks[listed.operations[shop.arcs.targets[side, arc]].block] = mark
         else:
             order[free] = operation
             free += step
