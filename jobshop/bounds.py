@@ -8,9 +8,9 @@ from carlier.common.proofs.checking import proved_bound
 from carlier.common.streaming import run_all
 from carlier.common.tables.files.source import PathLike
 from carlier.common.time.units import Time
-from jobshop.model import ShopLike, as_model
+from jobshop.model import ShopLike
 from jobshop.result import Bound, Improvement
-from jobshop.schedule import Schedule, rules_of
+from jobshop.schedule import Schedule, rules_to_prove
 from jobshop.search.options import Options
 from jobshop.search.plugins import OneMachineBound, Rule
 from jobshop.search.run import run_search
@@ -85,7 +85,7 @@ def verify(shop: ShopLike, path: PathLike) -> Time:
     Raises `ProofError`, which names the first step that fails. A graph's nodes must be in the
     order in which they were when the proof was made.
     """
-    return proved_bound(rules_of(as_model(shop)), path)
+    return proved_bound(rules_to_prove(shop), path)
 
 
 def lower_bound_many(

@@ -19,7 +19,8 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     implied by `machine`. Nodes have a `machine` and a `duration`; or, for a choice, just a
     `machine` that maps machines to durations. Where the shop has them, nodes also have a `release`,
     `due`, `deadline` and `delivery`, arcs have a `lag`, and the graph has `breaks`, `hours` and
-    `capacity`. An open shop has no routes: it has `ordered=False`, and each node a `job`.
+    `capacity`. So it is with a node's `family` and `cleaning`, an arc's `max_lag` and the graph's
+    `setups`. An open shop has no routes: it has `ordered=False`, and each node a `job`.
 
     With an `objective` on the graph, nodes with the same `job` are one job, which may have a
     `weight`. A node without a `job` is a job by itself if no arc leaves it.
@@ -31,6 +32,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
         "hours": instance.hours,
         "capacity": instance.capacity,
         "objective": instance.objective,
+        "setups": instance.setups,
     }
     facts = {key: value for key, value in facts.items() if value}
     graph: nx.DiGraph[tuple[int, int]] = nx.DiGraph(name=instance.name, **facts)
@@ -48,13 +50,15 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
         of_job = {key: column[job] for key, column in listed.items() if column[job] is not None}
         for position, step in enumerate(route):
             own = {"machine": step[0], "duration": step[1]}
-            own |= {key: getattr(step, key, None) for key in ("release", "deadline")}
+            own |= {key: getattr(step, key, None) for key in ("release", "deadline", "family")}
+            own["cleaning"] = getattr(step, "cleaning", None) or None
             own = of_job | {key: value for key, value in own.items() if value is not None}
             graph.add_node((job, position), **own)
         for position, step in enumerate(route if instance.ordered else ()):
-            lag = getattr(step, "lag", 0)
+            lag, most = getattr(step, "lag", 0), getattr(step, "max_lag", None)
             if position + 1 < len(route):
-                graph.add_edge((job, position), (job, position + 1), **{"lag": lag} if lag else {})
+                lags = ({"lag": lag} if lag else {}) | ({} if most is None else {"max_lag": most})
+                graph.add_edge((job, position), (job, position + 1), **lags)
             elif lag:
                 graph.nodes[job, position]["delivery"] = lag
     nodes = list(graph)
@@ -108,10 +112,15 @@ def dummies_at_the_ends(graph: "nx.DiGraph[Any]", noun: str) -> tuple[set[Any], 
     def follows(others: Any, known: set[Any]) -> bool:
         return all(other in known and not arc.get("lag") for other, arc in others.items())
 
+    tied = {node for pair in nx.get_edge_attributes(graph, "max_lag") for node in pair}
+    movable = {
+        n for n in dummies - tied if facts[n]["machine"] not in graph.graph.get("setups", {})
+    }
+
     for node in order:
-        if node in dummies and not facts[node].get("release"):
+        if node in movable and not facts[node].get("release"):
             first |= {node} if follows(graph.pred[node], first) else set()
-    for node in filter(dummies.__contains__, reversed(order)):
+    for node in filter(movable.__contains__, reversed(order)):
         is_free = not ({"due", "deadline"} & facts[node].keys() or facts[node]["machine"] in breaks)
         if is_free and not graph.graph.get("objective"):
             last |= {node} if follows(graph.succ[node], last) else set()

@@ -23,6 +23,7 @@ def shifting_bottleneck(shop: ShopLike, *, time_limit: float | None = None) -> S
     model, seconds = as_model(shop), validation.seconds(time_limit, "time_limit")
     stated = model.stated
     model.refuse_sums("the shifting bottleneck procedure")
+    model.refuse_gaps("the shifting bottleneck procedure")
     for what, is_there in (
         ("deadlines", stated.has_deadlines),
         ("breaks", stated.has_breaks),

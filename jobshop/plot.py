@@ -27,7 +27,7 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     """A row for each machine, and a colour for each job.
 
     Breaks and closed hours are shaded. A deadline is marked on the row of the operation it limits.
-    Work after its job's due date is underlined.
+    Work after its job's due date is underlined, and a setup is a narrow, hatched bar.
     """
     if isinstance(schedule, Result):
         if schedule.schedule is None:
@@ -46,6 +46,13 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     owner = np.repeat(np.arange(len(counts)), counts)
     row = np.searchsorted(owner, stated.machine) + lanes
     canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
+    if stated.has_setups:
+        _, after, since, length = rules_of(model).setups_in(start, lanes)
+        style = {"edgecolors": GREY, "linewidths": 0.4 * small, "hatch": "/////" * small}
+        canvas.bars(
+            ax, row[after], *canvas.extents(units, since, since + length), _UNDECIDED, 0.4, **style
+        )
+        keys[ax.fill([], [], fc=_UNDECIDED, ec=GREY, hatch=style["hatch"])[0]] = "setup"
     if len(late := busy[end[busy] > model.jobs.due[busy]]):
         since, until = canvas.extents(units, np.maximum(start, model.jobs.due)[late], end[late])
         canvas.bars(ax, row[late] + 0.42, since, until, RED, 0.08, linewidths=0.5)

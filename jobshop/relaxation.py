@@ -27,7 +27,9 @@ def heads_and_tails(shop: ShopLike) -> tuple[dict[Any, Time], dict[Any, Time]]:
     """By operation: the longest path to its start, and the longest path from its end.
 
     Paths include releases and lags, and a head lies past any break that its operation would meet.
-    An operation with a choice counts with its least duration.
+    An operation with a choice counts with its least duration. Of the setups, those count that no
+    order avoids: before a machine's first start, and between two visits in a row. Maximum lags do
+    not count.
     With due dates, a tail is the negated latest end that is on time. Deadlines become tails only
     for a given makespan: see `propagate`.
     """
@@ -41,7 +43,7 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
 
     Each job is named after its operation. Operations of length 0 are left out, as are those with a
     choice, and so is a machine that has no others. Each problem has the machine's breaks, the
-    hours, and deadlines that leave time for what follows.
+    hours, and deadlines that leave time for what follows. Setups count only in heads and tails.
     """
     model = as_model(shop)
     model.refuse_sums("one_machine_problems")
@@ -72,7 +74,8 @@ def machine_problem(model: Model, machine: int, members: Ints, breaks: Any) -> c
 
 
 def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
-    """The four classic bounds. Deadlines count only in the last, which may be `math.inf`.
+    """The four classic bounds. The last may be `math.inf`: only there do deadlines count, and the
+    setups among a machine's operations. Maximum lags do not count.
 
     With a choice, they count the least durations, and each set of machines that share work.
     """

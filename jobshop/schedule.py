@@ -29,6 +29,15 @@ class ScheduleTicks(NamedTuple):
     """By operation."""
 
 
+class Setup(NamedTuple):
+    machine: Hashable
+    before: Any
+    """An operation; or None, if the machine has run none yet."""
+    after: Any
+    start: Time
+    end: Time
+
+
 class Schedule:
     """A start time for each operation of an instance or a graph. An infeasible one is refused.
 
@@ -75,6 +84,9 @@ class Schedule:
     def from_ticks(cls, model: Model, start: Ints, machine: Ints | None = None) -> "Schedule":
         """Internal: skips the checks. Without `machine`, each operation runs on its quickest."""
         self = object.__new__(cls)
+        if model.whole is not None:
+            machine = model.whole[1][model.stated.machine if machine is None else machine]
+            model = model.whole[0]
         self._shop, self._start = model, start
         self._model = model.assigned(model.stated.machine if machine is None else machine)
         return self
@@ -104,6 +116,25 @@ class Schedule:
     def lane(self) -> Mapping[Any, int]:
         """By operation: which machine of its group runs it, from 0."""
         return MappingProxyType(self._model.by_operation(rules_of(self._model).lanes(self._start)))
+
+    @cached_property
+    def setups(self) -> tuple["Setup", ...]:
+        """Those that take time, with any cleaning, by machine. Each is as early as it can be."""
+        model, rules = self._model, rules_of(self._model)
+        if not model.stated.has_setups:
+            return ()
+        before, after, since, length = rules.setups_in(self._start, rules.lanes(self._start))
+        columns = (
+            [model.machines[each] for each in model.stated.machine[after].tolist()],
+            [
+                each if at >= 0 else None
+                for at, each in zip(before, model.operations(before.clip(0)), strict=True)
+            ],
+            model.operations(after),
+            model.units.moments(since).tolist(),
+            model.units.moments(since + length, True).tolist(),
+        )
+        return tuple(map(Setup, *columns))
 
     def _moments(self, share: int) -> Mapping[Any, Time]:
         model = self._model
@@ -186,4 +217,10 @@ def rules_of(model: Model) -> Rules:
         stated.capacity,
         stated.options,
         stated.costs,
+        stated.waits,
+        stated.setups,
     )
+
+
+def rules_to_prove(shop: ShopLike) -> Rules:
+    return rules_of(as_model(shop).apart())

@@ -181,6 +181,7 @@ class Selection:
 def shop_to_select_in(model: Model) -> Shop:
     """With every break, since a raised head can meet any."""
     model.refuse_sums("a selection")
+    model.refuse_gaps("a selection")
     model.refuse_options("a selection", ": it orders pairs that share a machine for sure.")
     if not model.stated.has_breaks:
         return model.shop

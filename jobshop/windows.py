@@ -12,6 +12,7 @@ from carlier.common.time.units import Time
 from jobshop.core.outcomes import PAUSED, STABLE
 from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, times_within
 from jobshop.model import Model, ShopLike, as_model
+from jobshop.search.methods.shaving import tighten_by_the_engine
 from jobshop.search.plugins import OneMachineBound, Plugins, Propagator, Rule
 from jobshop.search.resources import set_bounds
 
@@ -67,7 +68,7 @@ def propagate(
 
     Edge finding, detectable precedences and not-first/not-last run to a fixed point over the
     graph. With due dates, `makespan` is the maximum lateness. `bound` and `rules` are as in
-    `lower_bound`.
+    `lower_bound`. Unless you choose the `rules`, those for setups and maximum lags follow.
     """
     model, plugins = as_model(shop), Plugins(bound, rules)
     model.refuse_sums("propagate")
@@ -79,5 +80,8 @@ def propagate(
     while (outcome := propagator.step()[0]) == PAUSED:
         pass
     if outcome != STABLE or any(each.value > makespan for each in set_bounds(model.shop, times)):
+        return None
+    needs_engine = model.shop.has_gaps and not plugins.chooses_rules
+    if needs_engine and not tighten_by_the_engine(model.shop, times, makespan):
         return None
     return Windows(model, times, makespan)

@@ -31,6 +31,7 @@ IN_SHOP = {
         "jobs": [[(0, 2 * HOUR), Operation(1, 3 * HOUR, release=FRIDAY + 3 * HOUR)], ROUTES[1]]
     },
     "precedence": {"jobs": [[(0, 2 * HOUR)], [(1, 4 * HOUR)]], "precedences": [(1, 0)]},
+    "setup": {"setups": {0: {(None, 0): HOUR, (None, 1): HOUR, (0, 1): 0 * HOUR, (1, 0): HOUR}}},
     "open": {"jobs": [ROUTES[0], [(2, 3 * HOUR), (3, 3 * HOUR)]], "ordered": False},
 }
 
@@ -214,7 +215,7 @@ def test_the_plain_layouts_refuse_what_they_cannot_hold(tmp_path):
     ("place", "key", "cause"),
     [
         ("arc", "delay", "delay"),
-        ("arc", "max_lag", "maximum lags"),
+        ("arc", "max_wait", "maximum lags"),
         ("arc", "setupTime", "setup times"),
         ("node", "lag", "lags"),
         ("node", "machines", "choice of machines"),

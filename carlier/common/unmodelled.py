@@ -8,8 +8,8 @@ from carlier.errors import InputError
 
 CHOICE = "This layout holds no choice of machines: give a table with a row for each option."
 _KINDS = {
-    "setup times": r"set ?up|change ?over|transition|tear ?down|rüst",
-    "maximum lags": r"max(imum)? ?(time )?(lag|delay|wait)|no ?wait|blocking|shelf ?life",
+    "setup times": r"set ?up|change ?over|transition|tear ?down|rüst|clean",
+    "maximum lags": r"max(imum)? ?(time )?(lag|delay|wait|hold)|no ?wait|blocking|shelf ?life",
     "a choice of machines": r"alternative|eligib|^machines$|^modes?$|flexible",
     "a sum objective": r"weight|^w ?[ij]?$|priorit|penalt|tardiness|cost",
     "capacities": r"capacit|machine ?count|parallel|demand|batch|buffer|^copies$",

@@ -18,6 +18,7 @@ from carlier.common.validation import as_names, read_only
 from carlier.common.words import counted
 from carlier.core.precedences import acyclic_arcs, as_pairs
 from jobshop.core.options import first_rows
+from jobshop.instance import setups as changing
 from jobshop.instance.machines import (
     as_capacities,
     as_mapping,
@@ -27,7 +28,14 @@ from jobshop.instance.machines import (
     worked_breaks,
 )
 from jobshop.instance.objectives import as_weights, with_objective
-from jobshop.instance.routes import Operation, Operations, as_options, flatten, job_and_position
+from jobshop.instance.routes import (
+    Operation,
+    Operations,
+    as_options,
+    check_waits,
+    flatten,
+    job_and_position,
+)
 
 Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
 
@@ -60,6 +68,9 @@ class Ticks(NamedTuple):
     weight: Ints = NO_INTS
     """By job, without the decimal point. Empty if none are given."""
     weight_places: int = 0
+    max_lag: Ints = NO_INTS
+    """By operation, or INFINITY. Empty if none has one."""
+    changeovers: changing.Changeovers = changing.Changeovers()
 
     @property
     def job(self) -> Ints:
@@ -72,8 +83,8 @@ class Instance:
 
     Machines are numbers from 0, or names. Routes may differ in length and revisit a machine. An
     operation of length 0 needs no machine. In place of a pair, a mapping from machines to durations
-    is a choice among them, and an `Operation` can also have a release, a deadline and a lag. Unless
-    it is `ordered`, a job's operations run in any order, one at a time.
+    is a choice among them, and an `Operation` can also have a release, a deadline, lags and a
+    family. Unless it is `ordered`, a job's operations run in any order, one at a time.
 
     `release`, `due` and `deadline` hold a time for each job; the last two may hold None. `breaks`
     maps a machine to pairs (start, end). Times, `hours`, `unit`, `names` and `name` are as in
@@ -86,6 +97,10 @@ class Instance:
 
     `precedences` are pairs (before, after) of job numbers, as for an assembly: the first job ends,
     with any lag after its last operation, before the second starts.
+
+    `setups` maps a machine to a mapping from (family before, family after) to the least time from
+    one operation to the next there; or to a square matrix. With None before, the time is from the
+    earliest release to the machine's first start.
     """
 
     __slots__ = ("_machines", "_name", "_names", "_ordered", "_stated", "_ticks")
@@ -107,18 +122,21 @@ class Instance:
         precedences: Any = None,
         objective: str | None = None,
         weights: Column | None = None,
+        setups: Mapping[Any, Any] | None = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
         self._name, self._names = name, None if names is None else as_names(names, count)
         if ordered not in (True, False):
             raise InputError(f"ordered is {ordered!r}. Give True, or False for an open shop.")
-        if not ordered and operations.lag is not None:
+        if not ordered and (operations.lag or operations.max_lag):
             raise InputError("an open shop has no next operation to wait for. Leave out the lags.")
         self._ordered = bool(ordered)
         parts = _parts(operations, release, due, deadline)
         columns = {what: part.values for what, part in parts.items()}
         columns |= break_columns(breaks, self._machines)
+        if (changes := changing.as_pairs(setups, self._machines)) is not None:
+            columns["setup"] = changes.times
         units, ticks = to_ticks(columns, unit)
         stated = _assemble(operations, parts, units, ticks, self._ordered)
         pairs = NO_PAIRS if precedences is None else as_pairs(precedences, count)
@@ -126,6 +144,7 @@ class Instance:
         stated = stated._replace(
             capacity=as_capacities(capacity, self._machines), precedences=pairs
         )
+        stated = self._with_gaps(stated, operations, parts, ticks, changes)
         if weights is not None:
             weights = as_weights(weights, count, lambda j: f"the weight of job {self.label(j)}")
             stated = stated._replace(weight=weights.digits, weight_places=weights.places)
@@ -133,6 +152,33 @@ class Instance:
         self._stated = self._ticks = stated._replace(units=units)
         if hours is not None:
             self._ticks = _worked(self._stated, with_hours(units, hours, columns, ticks))
+
+    def _with_gaps(
+        self,
+        stated: Ticks,
+        operations: Operations,
+        parts: dict[str, Partial],
+        ticks: dict[str, Ints],
+        pairs: changing.Pairs | None,
+    ) -> Ticks:
+        """With the maximum lags and the setups."""
+
+        def label(operation: int) -> str:
+            job, position = job_and_position(operations.lengths, operation)
+            return f"operation ({self.label(job)}, {position})"
+
+        most, cleaning = (
+            parts[what].spread(ticks[what], blank) if what in parts else NO_INTS
+            for what, blank in (("max_lag", INFINITY), ("cleaning", 0))
+        )
+        if len(most) and len(stated.lag):
+            check_waits(stated.lag, most, stated.units, label)
+        times, jobs = ticks.get("setup", NO_INTS), lambda: stated.job.tolist()
+        given = changing.as_changeovers(operations.family, jobs, cleaning, pairs, times)
+        if pairs is not None:
+            users = changing.users_of(stated.machine, stated.duration, stated.options)
+            changing.check_families(given, users, self._machines, label)
+        return stated._replace(max_lag=most, changeovers=given)
 
     @property
     def ticks(self) -> Ticks:
@@ -143,8 +189,8 @@ class Instance:
     def jobs(self) -> tuple[Route, ...]:
         """The routes. They are built anew on each call.
 
-        An operation is a pair, unless it has a choice, a lag, or a release or deadline apart from
-        its job's.
+        An operation is a pair, unless it has a choice, a lag, a cleaning time, or a release,
+        deadline or family apart from its job's.
         """
         stated, units = self._stated, self._stated.units
         machines = map(self._machines.__getitem__, stated.machine.tolist())
@@ -152,14 +198,19 @@ class Instance:
         own: dict[int, dict[str, Time]] = {}
         for at, options in options_by_operation(stated.options, self._machines, units).items():
             steps[at], own[at] = (options, None), {}
-        for field, usual, convert in (
-            ("release", self._by_job(np.minimum, stated.release), units.moment),
-            ("deadline", self._by_job(np.maximum, stated.deadline), units.moment),
-            ("lag", np.zeros(len(self), np.int64), units.span),
+        none, given = np.zeros(len(self), np.int64), stated.changeovers
+        for field, ticks, usual, convert in (
+            ("release", stated.release, self._by_job(np.minimum, stated.release), units.moment),
+            ("deadline", stated.deadline, self._by_job(np.maximum, stated.deadline), units.moment),
+            ("lag", stated.lag, none, units.span),
+            ("max_lag", stated.max_lag, none + INFINITY, units.span),
+            ("cleaning", given.cleaning, none, units.span),
         ):
-            ticks = getattr(stated, field)
             for at in np.flatnonzero(ticks != usual[stated.job[: len(ticks)]]).tolist():
                 own.setdefault(at, {})[field] = convert(int(ticks[at]))
+        for at, (family, job) in enumerate(zip(given.labels(), stated.job.tolist(), strict=False)):
+            if family != job:
+                own.setdefault(at, {})["family"] = family
         for at, fields in own.items():
             steps[at] = Operation(*steps[at], **fields)
         return tuple(tuple(steps[first:end]) for first, end in pairwise(stated.first.tolist()))
@@ -219,6 +270,11 @@ class Instance:
         return as_mapping(self._stated.breaks, self._machines, self._stated.units)
 
     @property
+    def setups(self) -> dict[Hashable, dict[tuple[Any, Any], Time]]:
+        """By machine, and then by the families before and after."""
+        return self._stated.changeovers.as_mapping(self._machines, self._stated.units)
+
+    @property
     def hours(self) -> str | None:
         return self._ticks.units.hours_text
 
@@ -254,12 +310,13 @@ class Instance:
 
     def _arguments(self) -> dict[str, Any]:
         of_jobs = ("jobs", "release", "due", "deadline", "names", "ordered", "precedences")
-        names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights")
+        names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights", "setups")
         return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
 
     def _identity(self) -> tuple[object, ...]:
-        arrays = (np.asarray(each).tobytes() for each in self._stated[1:])
-        return self._machines, self._names, self._ordered, self._ticks.units, *arrays
+        families, *given = self._stated.changeovers
+        arrays = (np.asarray(each).tobytes() for each in (*self._stated[1:-1], *given))
+        return self._machines, families, self._names, self._ordered, self._ticks.units, *arrays
 
     def __len__(self) -> int:
         return len(self._ticks.due)
@@ -301,6 +358,9 @@ def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
         "operation release": np.count_nonzero(held),
         "deadline": sum(deadline < INFINITY for _, deadline in deadlines),
         "lag": np.count_nonzero(ticks.lag),
+        "maximum lag": np.count_nonzero(ticks.max_lag < INFINITY),
+        "setup": len(ticks.changeovers.rows),
+        "cleaning time": np.count_nonzero(ticks.changeovers.cleaning),
         "precedence": len(ticks.precedences),
         "break": len(ticks.breaks),
         "machine group": len(shop.capacity),
@@ -324,6 +384,8 @@ def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dic
         "deadline": deadline,
         "operation deadline": operations.deadline,
         "lag": operations.lag,
+        "max_lag": _before_the_last(operations.max_lag, operations.lengths),
+        "cleaning": operations.cleaning,
     }
     given = {what: as_partial(part, what) for what, part in parts.items() if part is not None}
     for what in given.keys() & {"release", "due", "deadline"}:
@@ -332,6 +394,16 @@ def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dic
                 f"{what} has {given[what].count} values for {count} jobs. Give one each."
             )
     return {what: part for what, part in given.items() if what != "due" or len(part.places)}
+
+
+def _before_the_last(column: Partial | None, lengths: Ints) -> Partial | None:
+    """No operation follows a job's last, so a maximum lag there holds in any case."""
+    kept = np.flatnonzero(~np.isin(column.places + 1, np.cumsum(lengths))) if column else NO_INTS
+    return (
+        Partial(column.count, column.places[kept], column.values.take(kept))
+        if column and len(kept)
+        else None
+    )
 
 
 def _assemble(

@@ -28,7 +28,7 @@ def break_columns(breaks: Any, machines: tuple[Hashable, ...]) -> dict[str, Quan
             if columns.setdefault(_column(known[plain_form(machine)]), periods) is not periods:
                 raise InputError(f"breaks names machine {machine!r} in two Unicode forms. Use one.")
         elif len(periods.digits):
-            _warn_of_idle(machine, "breaks", machines)
+            warn_of_idle(machine, "breaks", machines)
     return columns
 
 
@@ -93,11 +93,11 @@ def as_capacities(capacity: Any, machines: tuple[Hashable, ...]) -> Ints:
         if plain_form(machine) in place:
             counts[place[plain_form(machine)]] = number
         else:
-            _warn_of_idle(machine, "a capacity", machines)
+            warn_of_idle(machine, "a capacity", machines)
     return counts if counts.max() > 1 else NO_INTS
 
 
-def _warn_of_idle(machine: Hashable, what: str, machines: tuple[Hashable, ...]) -> None:
+def warn_of_idle(machine: Hashable, what: str, machines: tuple[Hashable, ...]) -> None:
     message = f"machine {machine!r} has {what}, but no operation needs it."
     warnings.warn(
         f"{message} The machines are {listing(machines, repr)}.", InputWarning, stacklevel=4

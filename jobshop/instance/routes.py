@@ -1,6 +1,6 @@
 """Routes as users write them, and as columns."""
 
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from functools import partial
 from numbers import Real
@@ -11,10 +11,13 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import NO_TRIPLES, Ints, upto
 from carlier.common.time.quantity import Partial, Quantity, as_partial, as_quantity
-from carlier.common.time.units import Time
+from carlier.common.time.units import Time, Units
 from carlier.common.validation import integer
 from carlier.common.words import plain_form
 from jobshop.core.options import first_rows
+
+TIMES = ("release", "deadline", "lag", "max_lag", "cleaning")
+"""The fields of an `Operation` that few have."""
 
 
 @dataclass(frozen=True)
@@ -33,6 +36,12 @@ class Operation:
     """A hard limit on its end."""
     lag: Time = 0
     """The least wait before the job's next operation. After the last, a delivery time."""
+    max_lag: Time | None = None
+    """The longest such wait, where 0 is none. After the last operation, it means nothing."""
+    family: Hashable | None = None
+    """For its machine's setups. By default its job's number."""
+    cleaning: Time = 0
+    """How long its machine then needs before any setup and its next operation. The job goes on."""
 
     @property
     def options(self) -> dict[Hashable, Time]:
@@ -40,7 +49,7 @@ class Operation:
         return dict(options_of(self.machine, self.duration, "the operation"))
 
     def __hash__(self) -> int:
-        return hash((self.release, self.deadline, self.lag, frozenset(self.options.items())))
+        return hash((*(getattr(self, each) for each in TIMES), frozenset(self.options.items())))
 
     def __iter__(self) -> Iterator[Any]:
         return iter((self.machine, self.duration))
@@ -63,6 +72,9 @@ class Operations(NamedTuple):
     lag: Partial | None = None
     owner: Ints | None = None
     """With choices, `machine` and `duration` list options, and this has the operation of each."""
+    max_lag: Partial | None = None
+    cleaning: Partial | None = None
+    family: Sequence[Hashable | None] | None = None
 
 
 def options_of(machine: Any, duration: Any, operation: str) -> list[tuple[Any, Any]]:
@@ -141,12 +153,14 @@ def flatten(jobs: Any) -> Operations:
     def column(field: str) -> Partial | None:
         values: list[Any] = [None] * count
         for at, step in detailed.items():
-            values[at] = (step.lag or None) if field == "lag" else getattr(step, field)
+            value = getattr(step, field)
+            values[at] = (value or None) if field in ("lag", "cleaning") else value
         return optional(values, field, lambda at: f"the {field} of operation {operation(at)}")
 
-    release, deadline, lag = (
-        column(f) if detailed else None for f in ("release", "deadline", "lag")
-    )
+    release, deadline, lag, max_lag, cleaning = (column(f) if detailed else None for f in TIMES)
+    family = [
+        detailed[at].family if at in detailed else None for at in range(count * bool(detailed))
+    ]
     return Operations(
         *number_machines(labels),
         as_durations(durations, lambda at: operation(at if owner is None else owner[at])),
@@ -155,6 +169,9 @@ def flatten(jobs: Any) -> Operations:
         deadline,
         lag,
         owner,
+        max_lag,
+        cleaning,
+        family,
     )
 
 
@@ -168,14 +185,12 @@ def job_and_position(lengths: Ints, operation: int) -> tuple[int, int]:
 
 
 def optional(values: list[Any], what: str, where: Callable[[int], str]) -> Partial | None:
-    """None if no value is given. A lag may not be negative."""
+    """None if no value is given. A lag, a maximum lag or a cleaning may not be negative."""
     column = as_partial(values, what, where)
-    if what == "lag" and column.values.digits.min(initial=0) < 0:
+    if what in TIMES[2:] and column.values.digits.min(initial=0) < 0:
         at = int(column.places[column.values.digits.argmin()])
-        raise InputError(
-            f"{where(at)} is {values[at]}. A lag cannot be negative, and maximum lags are not "
-            "supported."
-        )
+        advice = " For a longest wait, give max_lag." * (what == "lag")
+        raise InputError(f"{where(at)} is {values[at]}. It cannot be negative.{advice}")
     return column if len(column.places) else None
 
 
@@ -224,3 +239,14 @@ def machine_numbers(machine: Ints) -> tuple[tuple[Hashable, ...], Ints]:
     machines = np.unique(machine)
     dense = machines[-1] == len(machines) - 1
     return tuple(machines.tolist()), machine.copy() if dense else np.searchsorted(machines, machine)
+
+
+def check_waits(least: Ints, most: Ints, units: Units, where: Callable[[int], str]) -> None:
+    for at in np.flatnonzero(most < least)[:1].tolist():
+        longest, shortest = (
+            units.text(units.span(int(own[at])), moment=False) for own in (most, least)
+        )
+        raise InputError(
+            f"{where(at)} has a maximum lag of {longest}, which is below its least lag of "
+            f"{shortest}. Correct one."
+        )

@@ -10,12 +10,15 @@ from carlier import InputError
 from carlier.common.arrays import INFINITY, NO_INTS, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS
 from carlier.common.rules import UNDATED
+from carlier.common.setups import MACHINE, NO_KIND
 from carlier.common.time.units import Total, Units
 from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs, compress
+from jobshop.core.apart import with_groups_apart
 from jobshop.core.build import NOTHING_STATED, Stated, new_shop
 from jobshop.core.shop import NONE, TAIL, Shop
 from jobshop.instance import Instance
 from jobshop.instance.machines import as_mapping, options_by_operation
+from jobshop.instance.setups import Changeovers, as_setups, users_of
 from jobshop.model.attributes import from_attributes
 from jobshop.model.jobs import Jobs, costs_of
 
@@ -38,6 +41,27 @@ class Model(NamedTuple):
     stated: Stated = NOTHING_STATED
     """All that `shop` was made of."""
     jobs: Jobs = Jobs()
+    changeovers: Changeovers = Changeovers()
+    """What `stated.setups` were made of."""
+    whole: "tuple[Model, Ints] | None" = None
+    """After `apart`: the model before, and by machine the one that it was there."""
+
+    def apart(self) -> "Model":
+        """For searches and proofs, in which no group of machines may have setups."""
+        if not (
+            self.stated.has_groups
+            and (self.stated.capacity[self.stated.setups.kinds[:, MACHINE]] > 1).any()
+        ):
+            return self
+        stated, owners = with_groups_apart(self.stated)
+        machines = tuple(self.machines[each] for each in owners.tolist())
+        return self._replace(machines=machines, stated=stated, whole=(self, owners)).restated()
+
+    def refuse_gaps(self, user: str) -> None:
+        """For what makes schedules without regard to them."""
+        if self.stated.has_setups or self.stated.has_waits:
+            what = "maximum lags" if self.stated.has_waits else "setups or cleaning times"
+            raise InputError(f"{user} does not take {what}. Use solve, which does.")
 
     def refuse_sums(self, user: str) -> None:
         """For what is about the makespan or the maximum lateness."""
@@ -134,7 +158,11 @@ class Model(NamedTuple):
             "job": [None if job == NONE else labels[job] for job in owner.tolist()],
             "due": units.limits(due) if units.lateness else (),
             "delivery": units.spans(delivery).tolist(),
+            "family": self.changeovers.labels(),
+            "cleaning": units.spans(self.changeovers.cleaning).tolist(),
         }
+        if len(self.changeovers.rows):
+            graph.graph["setups"] = self.changeovers.as_mapping(self.machines, units)
         if units.total is not None:
             graph.graph["objective"] = units.total.kind
         if units.total is not None and units.total.places is not None:
@@ -145,9 +173,11 @@ class Model(NamedTuple):
         for at, options in options_by_operation(self.stated.options, self.machines, units).items():
             graph.nodes[nodes[at]]["machine"] = options
             del graph.nodes[nodes[at]]["duration"]
-        lags = units.spans(self.shop.arcs.lags[0]).tolist()
-        for (before, after), lag in zip(arc_pairs(self.shop.arcs).tolist(), lags, strict=True):
+        lags = units.spans(self.stated.arcs.lags[0]).tolist()
+        for (before, after), lag in zip(arc_pairs(self.stated.arcs).tolist(), lags, strict=True):
             graph.add_edge(nodes[before], nodes[after], lag=lag)
+        for before, after, most in self.stated.waits.tolist():
+            graph.add_edge(nodes[before], nodes[after], max_lag=units.span(most))
         return graph
 
     def members(self, resource: int) -> Ints:
@@ -178,8 +208,8 @@ def as_model(shop: ShopLike) -> Model:
     if isinstance(shop, Instance):
         return _from_instance(shop)
     if hasattr(shop, "is_directed") and shop.is_directed():
-        stated, jobs, machines, units = from_attributes(shop)
-        return _model(stated, jobs, machines, list(shop), units)
+        stated, jobs, machines, units, given = from_attributes(shop)
+        return _with_gaps(stated, jobs, machines, list(shop), units, given)
     raise InputError(
         f"expected a jobshop.Instance or a networkx.DiGraph, not {type(shop).__name__}."
     )
@@ -209,8 +239,37 @@ def _from_instance(instance: Instance) -> Model:
         lags = ticks.lag[links[:, 0]] if len(ticks.lag) else np.zeros(len(links), np.int64)
         arcs = compress(count, np.r_[arc_pairs(arcs), links], np.r_[arcs.lags[0], lags])
     limits = ticks.deadline, ticks.breaks, ticks.capacity, ticks.options
-    stated = Stated(times, arcs, ticks.machine, job, *limits)
-    return _model(stated, jobs, instance.machines, instance, ticks.units)
+    held = np.flatnonzero(ticks.max_lag < INFINITY)
+    stated = Stated(
+        times, arcs, ticks.machine, job, *limits, waits=np.c_[held, held + 1, ticks.max_lag[held]]
+    )
+    return _with_gaps(stated, jobs, instance.machines, instance, ticks.units, ticks.changeovers)
+
+
+def _with_gaps(
+    stated: Stated,
+    jobs: Jobs,
+    machines: tuple[Hashable, ...],
+    nodes: Sequence[Hashable] | Instance,
+    units: Units,
+    given: Changeovers,
+) -> Model:
+    """An option of length 0 counts as the best. Setups and waits can make that untrue."""
+    (release, duration, _), options = stated.times, stated.options
+    if len(given.rows) or len(given.cleaning):
+        users = users_of(stated.machine, duration, options)
+        stated = stated._replace(setups=as_setups(given, users, len(duration), int(release.min())))
+    model = _model(stated, jobs, machines, nodes, units)._replace(changeovers=given)
+    passed_over, machine, _ = options[(duration[options[:, 0]] == 0) & (options[:, 2] > 0)].T
+    could_help = np.isin(passed_over, np.intersect1d(*stated.waits.T[:2]))
+    for at in passed_over[could_help | (stated.setups.kind_of(passed_over, machine) != NO_KIND)][
+        :1
+    ]:
+        raise InputError(
+            f"operation {model.label(at)} has an option of length 0, which is not supported beside "
+            "one with setups, or between two maximum lags. Give it a length."
+        )
+    return model
 
 
 def links_between_jobs(instance: Instance) -> Ints:

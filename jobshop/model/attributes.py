@@ -2,6 +2,7 @@
 
 import warnings
 from collections.abc import Hashable, Mapping
+from functools import partial
 from itertools import chain, product
 from typing import Any
 
@@ -16,17 +17,37 @@ from carlier.common.unmodelled import refuse_constraints
 from carlier.core.precedences import acyclic_arcs
 from jobshop.core.build import Stated
 from jobshop.core.shop import NONE
+from jobshop.instance import setups as changing
 from jobshop.instance.machines import as_capacities, break_columns, break_rows, worked_breaks
 from jobshop.instance.objectives import as_weights, with_objective
-from jobshop.instance.routes import as_durations, as_options, number_machines, optional, options_of
+from jobshop.instance.routes import (
+    as_durations,
+    as_options,
+    check_waits,
+    number_machines,
+    optional,
+    options_of,
+)
 from jobshop.model.jobs import Jobs
 
-_OF_NODES = ("machine", "duration", "release", "due", "deadline", "delivery", "job")
-_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective")
+_OF_NODES = (
+    "machine",
+    "duration",
+    "release",
+    "due",
+    "deadline",
+    "delivery",
+    "job",
+    "family",
+    "cleaning",
+)
+_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective", "setups")
 
 
-def from_attributes(graph: Any) -> tuple[Stated, Jobs, tuple[Hashable, ...], Units]:
-    """The shop with its nodes in order, its jobs, its machines, and its units."""
+def from_attributes(
+    graph: Any,
+) -> tuple[Stated, Jobs, tuple[Hashable, ...], Units, changing.Changeovers]:
+    """The shop with its nodes in order, its jobs, its machines, its units, and its setups."""
     graph = _with_defaults(graph)
     nodes, data = list(graph), [facts for _, facts in graph.nodes(data=True)]
     arcs, objective = list(graph.edges(data=True)), _objective(graph)
@@ -58,18 +79,30 @@ def from_attributes(graph: Any) -> tuple[Stated, Jobs, tuple[Hashable, ...], Uni
         "due": optional([facts.get("due") for facts in data], "due", of_node("due")),
         "deadline": optional([f.get("deadline") for f in data], "deadline", of_node("deadline")),
         "delivery": optional([f.get("delivery") or None for f in data], "", of_node("delivery")),
+        "cleaning": optional(
+            [f.get("cleaning") or None for f in data], "cleaning", of_node("cleaning")
+        ),
+        "max_lag": optional(
+            [facts.get("max_lag") for *_, facts in arcs],
+            "max_lag",
+            lambda at: f"the max_lag of arc {arcs[at][:2]!r}",
+        ),
     }
     machines, machine = number_machines(needed)
     columns |= {key: part.values for key, part in parts.items() if part}
     columns |= break_columns(graph.graph.get("breaks"), machines)
+    if (changes := changing.as_pairs(graph.graph.get("setups"), machines)) is not None:
+        columns["setup"] = changes.times
     elapsed, ticks = to_ticks(columns, graph.graph.get("unit"))
     labels, job = _jobs(graph, is_open := not graph.graph.get("ordered", True))
+    if is_open and parts["max_lag"]:
+        raise InputError("a maximum lag needs a shop that is ordered. Leave out one of them.")
     weights = _weights(labels, job, data) if objective else None
     elapsed = with_objective(elapsed, objective, weights, len(labels), ticks)
     units = with_hours(elapsed, graph.graph.get("hours"), columns, ticks)
 
     def whole(key: str, blank: int) -> Any:
-        part, count = parts[key], len(arcs if key == "lag" else nodes)
+        part, count = parts[key], len(arcs if key.endswith("lag") else nodes)
         return part.spread(ticks[key], blank) if part else np.full(count, blank, np.int64)
 
     times, duration, options = np.zeros((3, len(nodes)), np.int64), ticks["duration"], NO_TRIPLES
@@ -79,6 +112,12 @@ def from_attributes(graph: Any) -> tuple[Stated, Jobs, tuple[Hashable, ...], Uni
     times[:] = units.worked(ticks["release"]), duration, whole("delivery", 0)
     number = {node: at for at, node in enumerate(nodes)}
     pairs = np.array([(number[a], number[b]) for a, b, _ in arcs], np.int64).reshape(-1, 2)
+    check_waits(
+        whole("lag", 0),
+        most := whole("max_lag", INFINITY),
+        units,
+        lambda at: f"arc {arcs[at][:2]!r}",
+    )
     stated = Stated(
         times,
         acyclic_arcs(len(nodes), pairs, lambda at: repr(nodes[at]), whole("lag", 0)),
@@ -88,11 +127,29 @@ def from_attributes(graph: Any) -> tuple[Stated, Jobs, tuple[Hashable, ...], Uni
         worked_breaks(units, break_rows(elapsed, ticks, machines)),
         as_capacities(graph.graph.get("capacity"), machines),
         options,
+        waits=np.c_[pairs, most][most < INFINITY],
     )
+    families, usual = [facts.get("family") for facts in data], partial(_usual_families, graph)
+    given = changing.as_changeovers(
+        families, usual, whole("cleaning", 0), changes, ticks.get("setup", NO_INTS)
+    )
+    if changes is not None:
+        users = changing.users_of(machine, duration, options)
+        changing.check_families(given, users, machines, lambda at: f"node {nodes[at]!r}")
     due, weight = units.worked(whole("due", INFINITY)), weights.digits if weights else NO_INTS
     if objective is not None:
         _check_counted(graph, [nodes[at] for at in np.flatnonzero(job == NONE).tolist()])
-    return stated, Jobs(labels, job, times[2].copy(), due, weight), machines, units
+    return stated, Jobs(labels, job, times[2].copy(), due, weight), machines, units, given
+
+
+def _usual_families(graph: Any) -> list[Hashable]:
+    """Each node's job: as stated, or as in (job, position); or else the node itself."""
+    return [
+        changing.as_family(
+            job if job is not None else node[0] if isinstance(node, tuple) and node else node
+        )
+        for node, job in graph.nodes(data="job")
+    ]
 
 
 def _with_defaults(graph: Any) -> Any:
@@ -169,7 +226,7 @@ def _check(graph: Any, arcs: list[Any], objective: str | None) -> None:
                 f'node {node!r} has no "duration". Every node needs one, and a "machine".'
             )
     refuse_constraints(keys, "a node", _OF_NODES)
-    refuse_constraints({key for *_, facts in arcs for key in facts}, "an arc", ("lag",))
+    refuse_constraints({key for *_, facts in arcs for key in facts}, "an arc", ("lag", "max_lag"))
     refuse_constraints(graph.graph, "the graph", _OF_GRAPHS)
     durations = graph.nodes(data="duration")
     on_arcs = any(facts.get("weight", 0) not in (0, durations[a]) for a, _, facts in arcs)

@@ -8,7 +8,8 @@ import numpy as np
 
 from carlier import InputError
 from carlier.common.arrays import Ints
-from carlier.core.arcs import arc_pairs
+from carlier.common.setups import FIRST, NO_KIND, NO_SETUPS
+from carlier.core.arcs import Arcs, arc_pairs
 from carlier.core.precedences import acyclic_arcs
 from jobshop.core.options import MACHINE, OPERATION
 from jobshop.core.shop import DURATION, HEAD
@@ -27,21 +28,40 @@ def earliest_starts(model: Model, orders: Mapping[Hashable, Iterable[Any]]) -> t
     listed = {machine: _numbered(model, numbers, machine, own) for machine, own in orders.items()}
     model = model.assigned(chosen := _machines(model, listed))
     stated = model.stated
-    pairs, is_missing = [arc_pairs(stated.arcs)], stated.times[DURATION] > 0
+    pairs, lags, times = [arc_pairs(stated.arcs)], [stated.arcs.lags[0]], stated.times.copy()
+    is_missing = times[DURATION] > 0
     for own in listed.values():
-        own = own[stated.times[DURATION, own] > 0]  # the others need no machine
+        own = own[times[DURATION, own] > 0]  # the others need no machine
         pairs.append(np.column_stack((own[:-1], own[1:])))
+        lags.append(0 * own[1:])
+        if ((kind := stated.setups.kind_of(own, chosen[own])) != NO_KIND).any():
+            lags[-1] = stated.setups.between(kind[:-1], kind[1:])
+            times[HEAD, own[0]] = max(times[HEAD, own[0]], stated.setups.kinds[kind[0], FIRST])
         is_missing[own] = False
     for at in np.flatnonzero(is_missing)[:1].tolist():
         machine = model.machines[stated.machine[at]]
         raise InputError(f"the order of machine {machine} lacks operation {model.label(at)}.")
-    lags = np.pad(stated.arcs.lags[0], (0, sum(map(len, pairs[1:]))))
     try:
-        arcs = acyclic_arcs(len(numbers), np.concatenate(pairs), model.label, lags)
+        arcs = acyclic_arcs(len(numbers), np.concatenate(pairs), model.label, np.concatenate(lags))
     except InputError as error:
         cycle = str(error).partition(": ")[2].rpartition(". ")[0]
         raise InputError(f"the orders and the routes form a cycle: {cycle}.") from None
-    return model.restated(arcs=arcs).shop.times[HEAD, : len(numbers)], chosen
+    return _within_waits(model, arcs, times), chosen
+
+
+def _within_waits(model: Model, arcs: Arcs, times: Ints) -> Ints:
+    """A longest path takes each wait at most once, unless a break sends it round again."""
+    before, after, most = model.stated.waits.T
+    for _ in range((len(before) + 1) * (len(model.stated.breaks) + 1)):
+        start = model.restated(arcs=arcs, times=times, setups=NO_SETUPS).shop.times[
+            HEAD, : times.shape[1]
+        ]
+        least = start[after] - most - times[DURATION, before]
+        if not (is_broken := least > start[before]).any():
+            return start
+        np.maximum.at(times[HEAD], before[is_broken], least[is_broken])
+    at = int(before[is_broken][0])
+    raise InputError(f"in these orders, the maximum lag after {model.label(at)} cannot be kept.")
 
 
 def _machines(model: Model, listed: dict[Hashable, Ints]) -> Ints:

@@ -47,6 +47,7 @@ def dispatch(shop: ShopLike, rule: str | PriorityRule = "jackson") -> Schedule:
     one on which it is expected to end soonest, with its duration counted twice.
     """
     model = as_model(shop)
+    model.refuse_gaps("dispatch")
     if not (callable(rule) or (isinstance(rule, str) and rule in PRIORITY_RULES)):
         names = ", ".join(PRIORITY_RULES)
         raise InputError(f"the rule {rule!r} is unknown. Give one of {names}, or a function.")
