@@ -8,13 +8,13 @@ from carlier.common.arrays import Ints, upto
 from carlier.common.proofs.writing import ProofFile
 from carlier.core.grid import Grid
 from jobshop.core.build import new_shop, within
+from jobshop.core.grid import on_grid
 from jobshop.core.options import with_choices
 from jobshop.core.shop import (
     HEAD,
     Shop,
     highest_objective,
     keeps_deadlines,
-    on_grid,
     operation_count,
 )
 from jobshop.model import Model
@@ -90,8 +90,8 @@ def new_search(
     plugins: Plugins = NO_PLUGINS,
 ) -> Search:
     """A user's function sees the shop's own ticks, and so no coarser grid."""
-    if proof is not None and model.shop.has_breaks:
-        model = model._replace(shop=new_shop(model.stated, len(model.machines), skips_breaks=False))
+    if proof is not None and (model.shop.has_breaks or model.shop.has_setups):
+        model = model._replace(shop=new_shop(model.stated, len(model.machines), by_arcs_alone=True))
     if plugins:
         model.refuse_sums("a plug-in")
     shop, grid = (model.shop, Grid(1, 0, 0)) if plugins.functions else on_grid(model.shop)

@@ -15,7 +15,7 @@ from carlier.common.arrays import INFINITY, Ints
 from carlier.common.rules import Rules
 from carlier.common.time.units import Time
 from carlier.core.grid import Grid, coarse, fine
-from jobshop.core.shop import objective_grid
+from jobshop.core.grid import objective_grid
 from jobshop.model import Model
 from jobshop.objective import cost
 from jobshop.schedule import Schedule, rules_of

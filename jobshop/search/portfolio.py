@@ -48,7 +48,8 @@ _FOR_BOUNDS, _FOR_SCHEDULES, _FOR_SUMS, _EVEN = 0.04, 0.85, 0.94, 0.5
 _BY_GAIN = 0.7
 """The part of that share which follows their gains. The rest is split evenly."""
 _FOR_ANNEALING = 2.5
-"""It gets so many times that share on top, since it gains only as a long run ends."""
+"""It gets so many times that share on top, since it gains only as a long run ends. With waits
+it does not: the engine then finds the better schedules."""
 _STAYING = 2
 """They count as gaining until their work is this many times that up to their last gain."""
 _FOR_OPEN_BOUND = 0.05
@@ -105,10 +106,11 @@ def improve(search: Search, budget: Budget, aims: Aims) -> None:
     _without_logs(
         methods + [propagation_by_the_engine] * (aims.rung == "propagation"), search, share
     )
-    if aims.rung == "search":
-        run(repair, search, budget.share(_FOR_REPAIR))
-    if budget.seconds < inf and (aims.rung != "search" or len(search.shop.machine) > _SMALL):
-        run(shifting_bottleneck, search, budget.at_most(_FOR_BOTTLENECKS * budget.seconds))
+    if not search.shop.has_gaps:  # which these two do not know
+        if aims.rung == "search":
+            run(repair, search, budget.share(_FOR_REPAIR))
+        if budget.seconds < inf and (aims.rung != "search" or len(search.shop.machine) > _SMALL):
+            run(shifting_bottleneck, search, budget.at_most(_FOR_BOTTLENECKS * budget.seconds))
     if aims.rung == "shaving":
         by_engine: list[Method] = [] if search.plugins.chooses_rules else [shaving]
         _without_logs(by_engine + [shaving_with_plugins] * bool(search.plugins), search, budget)
@@ -196,13 +198,14 @@ class _Race:
 
     def __init__(self, search: Search, budget: Budget, schedule_first: bool) -> None:
         self._search, self._budget, self._schedule_first = search, budget, schedule_first
-        local, by_engine, self._for_schedules = tabu_search, guided_search, _FOR_SCHEDULES
-        if search.shop.has_costs:
-            local, by_engine, self._for_schedules = annealing, neighbourhood_search, _FOR_SUMS
-        self._local, self._turns = Run(local, search, budget), Turns()
+        shop, self._anneals = search.shop, search.shop.has_costs or search.shop.has_gaps
+        by_engine: list[Method] = [guided_search] * (not shop.has_costs)
+        by_engine += [neighbourhood_search] * self._anneals
+        self._local = Run(annealing if self._anneals else tabu_search, search, budget)
+        self._turns, self._for_schedules = Turns(), _FOR_SUMS if shop.has_costs else _FOR_SCHEDULES
         self._is_too_large = search.shop.has_costs and all_pairs(search.shop) > _PAIRS_FOR_SUMS
         has_engine = can_be_guided(search.shop) and not self._is_too_large
-        self._others = [Run(by_engine, search, budget)] * has_engine
+        self._others = [Run(each, search, budget) for each in by_engine if has_engine]
         self._upper, self._improved_at = search.incumbent.upper, 0
 
     def run(self) -> None:
@@ -242,7 +245,7 @@ class _Race:
         total = sum(run.gain for run in runs)
         by_gain = {run: run.gain / total if total else 1 / len(runs) for run in runs}
         parts = {run: _BY_GAIN * part + (1 - _BY_GAIN) / len(runs) for run, part in by_gain.items()}
-        if self._search.shop.has_costs:
+        if self._anneals and not self._search.shop.has_waits:
             parts[self._local] += _FOR_ANNEALING
             share /= 1 + _FOR_ANNEALING
         return {run: share * part for run, part in parts.items()}

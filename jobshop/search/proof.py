@@ -11,9 +11,10 @@ from carlier.common.streaming import worker_count
 from carlier.core.grid import coarse, fine
 from carlier.core.witness import Windows, prove_by_costs, prove_by_witness, windows_below
 from jobshop.core.build import with_members, with_options
+from jobshop.core.grid import on_grid
 from jobshop.core.options import MACHINE
 from jobshop.core.outcomes import CONFLICT, PAUSED
-from jobshop.core.shop import NONE, Shop, on_grid
+from jobshop.core.shop import NONE, Shop
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.workers.team import Record, Team, set_up_seconds
@@ -38,12 +39,20 @@ def proving(search: Search, budget: Budget, goal: int, part: float) -> Iterator[
 
 
 def prove_infeasible(search: Search, budget: Budget) -> None:
-    """The checker knows no horizon, so the deadlines alone must be refuted."""
-    if search.record is not None and search.incumbent.is_infeasible:
-        file, seconds = search.record.file, budget.seconds_left
-        if file.bound < INFINITY and not (prove_by_witness(file, INFINITY) or budget.is_stopped):
-            windows = windows_below(file.problem, INFINITY)
-            refute(windows, file, INFINITY, seconds, budget.work_limit + LEAST_PROVING)
+    """The checker knows a horizon only with setups or waits. Else the deadlines alone must do."""
+    shop, best, record = search.shop, search.incumbent, search.record
+    if record is None or not best.is_infeasible or record.file.bound == INFINITY:
+        return
+    if prove_by_witness(record.file, INFINITY) or budget.is_stopped:
+        return
+    seconds, work = budget.seconds_left, budget.work_limit + LEAST_PROVING
+    if not shop.has_gaps:
+        refute(windows_below(record.file.problem, INFINITY), record.file, INFINITY, seconds, work)
+    elif set_up_seconds(shop, search.workers.number) <= seconds:
+        kept = tightest(shop, search.bounds.as_array())
+        team = Team(shop, kept, best.horizon, search.workers, record)
+        if _refutes(team, best.horizon, Budget(seconds, work)):
+            team.commit(INFINITY)
 
 
 def keep_to_the_proof(search: Search) -> None:

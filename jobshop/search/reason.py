@@ -1,12 +1,14 @@
 """Why a shop has no schedule."""
 
 from collections.abc import Callable, Hashable
+from dataclasses import replace
 
 import numpy as np
 
 from carlier import Reason
 from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.reasons import overload_text, sentence, shrink
+from carlier.common.words import listing
 from carlier.core.arcs import pushed_deadlines
 from carlier.core.overload import Overload, find_overload
 from carlier.core.precedences import deadline_owners
@@ -19,11 +21,12 @@ from jobshop.model import Model
 def explain(
     model: Model, is_infeasible: Callable[[Model], bool], goes_on: Callable[[], bool]
 ) -> Reason:
-    """By a route that is too long, or by one window; or else by a search among the deadlines."""
+    """By too long a route, or by one window; or else by a search among deadlines and waits."""
     shop, units, count = model.shop, model.units, operation_count(model.shop)
     lengths, owner = shop.times[DURATION], _owners(model)
-    if not (found := _overload(model)):
-        return _reason(model, _fewest(model, owner, is_infeasible, goes_on), "")
+    if not (found := model.stated.has_deadlines and _overload(model)):
+        owners, waits = _fewest(model, owner, is_infeasible, goes_on)
+        return _with_waits(model, owners, waits) if len(waits) else _reason(model, owners, "")
     resource, (members, start, end, work) = found
     culprits = deadline_owners(
         shop.arcs, lengths, model.stated.deadline, shop.deadline, members[members < count]
@@ -55,6 +58,18 @@ def _reason(
     return Reason(tuple(jobs), window, machine, f"{text}{why}.")
 
 
+def _with_waits(model: Model, owners: list[int], waits: Ints) -> Reason:
+    def words(row: list[int]) -> str:
+        most = model.units.text(model.units.span(row[2]), moment=False)
+        return f"from {model.label(row[0])} to {model.label(row[1])} (at most {most})"
+
+    named = f"the wait{'s' * (len(waits) > 1)} {listing(waits.tolist(), words)}"
+    reason = _reason(model, owners, f" with {named}")
+    text = reason.text if owners else f"{named} cannot {'all ' * (len(waits) > 1)}be kept."
+    pairs = zip(model.operations(waits[:, 0]), model.operations(waits[:, 1]), strict=True)
+    return replace(reason, text=text, waits=tuple(pairs))
+
+
 def _overload(model: Model) -> tuple[int, Overload] | None:
     """The one that names the fewest operations, and its resource."""
     shop, found = model.shop, []
@@ -73,15 +88,27 @@ def _overload(model: Model) -> tuple[int, Overload] | None:
 
 def _fewest(
     model: Model, owner: Ints, is_infeasible: Callable[[Model], bool], goes_on: Callable[[], bool]
-) -> list[int]:
-    def fails(owners: list[int]) -> bool:
-        deadline = np.where(np.isin(owner, owners), model.stated.deadline, INFINITY)
-        times = model.stated.times.copy()
-        pushed = pushed_deadlines(model.stated.arcs, times[DURATION], deadline)
-        times[DURATION, pushed == INFINITY] = 0  # they can run after all the others
-        options = real_choices(model.stated.options, times[DURATION])
-        return is_infeasible(model.restated(times=times, deadline=deadline, options=options))
+) -> tuple[list[int], Ints]:
+    """The owners of deadlines, and the rows of waits. In between, wait w goes by the number ~w."""
+    stated = model.stated
 
-    by_deadline = np.argsort(model.stated.deadline, kind="stable")
-    limited = owner[by_deadline[model.stated.deadline[by_deadline] < INFINITY]]
-    return sorted(shrink(list(dict.fromkeys(limited.tolist())), fails, goes_on))
+    def parted(items: list[int]) -> tuple[list[int], Ints]:
+        return sorted(i for i in items if i >= 0), stated.waits[sorted(~i for i in items if i < 0)]
+
+    def fails(items: list[int]) -> bool:
+        (owners, waits), times = parted(items), stated.times.copy()
+        deadline = np.where(
+            np.isin(owner, owners)[: len(stated.deadline)], stated.deadline, INFINITY
+        )
+        if not model.shop.has_gaps:
+            pushed = pushed_deadlines(stated.arcs, times[DURATION], deadline)
+            times[DURATION, pushed == INFINITY] = 0  # they can run after all the others
+        options = real_choices(stated.options, times[DURATION])
+        return is_infeasible(
+            model.restated(times=times, deadline=deadline, options=options, waits=waits)
+        )
+
+    by_deadline = np.argsort(stated.deadline, kind="stable")
+    limited = owner[by_deadline[stated.deadline[by_deadline] < INFINITY]]
+    items = [*dict.fromkeys(limited.tolist()), *(~upto(len(stated.waits))).tolist()]
+    return parted(shrink(items, fails, goes_on))

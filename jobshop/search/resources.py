@@ -8,11 +8,16 @@ import numpy as np
 import carlier
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.costs import DUE, ENDING, RATE
+from carlier.common.setups import NO_KIND
 from carlier.common.time.quantity import NUMBER, Partial, Quantity
 from carlier.core.parallel.bounds import set_bound
 from carlier.core.ranking import workspace
+from jobshop.core.setups import bound_with_setups, kinds_of, leaving
 from jobshop.core.sharing import shared_work
 from jobshop.core.shop import (
+    DURATION,
+    HEAD,
+    NONE,
     TAIL,
     Shop,
     bound_machines,
@@ -24,14 +29,19 @@ from jobshop.core.shop import (
 )
 from jobshop.model import Model
 
+_MOST_TAILS = 200
+
 
 class SetBound(NamedTuple):
-    """For machines that share work, as if each could run all of it in the least time."""
+    """For machines that share work, as if each could run all of it in the least time; or for one
+    machine with its setups."""
 
     value: int
     machines: Ints
     witness: Ints
     """The operations that give it."""
+    side: int = NONE
+    """With setups: whether it counts those after the operations, or else those before them."""
 
 
 class ResourceBounds:
@@ -79,6 +89,27 @@ def set_bounds(shop: Shop, times: Ints) -> Iterator[SetBound]:
     for machines, users in shared_work(shop):
         value, flags = set_bound(times[:, users], int(shop.capacity[machines].sum()))
         yield SetBound(value, machines, users[flags != 0])
+    yield from _with_setups(shop, times) if shop.has_setups else ()
+
+
+def _with_setups(shop: Shop, times: Ints) -> Iterator[SetBound]:
+    by_side = np.array(leaving(shop.setups), np.int64)
+    for table in shop.setups.tables():
+        own, found = shop.members[slice(*shop.offsets[table.machine :][:2])], []
+        kind = kinds_of(shop, np.c_[own, shop.machine[own], times[DURATION, own]])
+        own, kind = own[kind != NO_KIND], kind[kind != NO_KIND]
+        for side, rows in enumerate((times[:, own], times[::-1, own]) if len(own) else ()):
+            order, tails = np.argsort(-rows[HEAD], kind="stable"), np.unique(rows[TAIL])
+            value, head, tail = bound_with_setups(
+                rows.take(order, axis=1),
+                kind[order] - kind.min(),
+                by_side[:, side].take(kind[order], axis=1),
+                tails[:: len(tails) // _MOST_TAILS + 1].copy(),
+                np.full(len(table.families), NONE, np.int64),
+            )
+            witness = own[(rows[HEAD] >= head) & (rows[TAIL] >= tail)]
+            found.append(SetBound(int(value), shop.machine[own[:1]], witness, side))
+        yield from sorted(found, key=lambda each: each.value)[-1:]
 
 
 def relax(model: Model, resource: int, groups: dict[int, Ints]) -> carlier.Instance:

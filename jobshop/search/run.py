@@ -6,7 +6,7 @@ import numpy as np
 
 from carlier import Interrupted, Reason
 from carlier.common.aims import as_gap, stated_bound
-from carlier.common.arrays import INFINITY
+from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.proofs.checking import problem_of, proved_ticks
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.validation import asks_to_stop
@@ -33,7 +33,7 @@ _FREE_EXPLAINING = 20 * STEP
 
 
 def run_search(shop: ShopLike, options: Options) -> Bound:
-    budget, model = Budget(options.seconds, options.work), as_model(shop)
+    budget, model = Budget(options.seconds, options.work), as_model(shop).apart()
     workers = Workers.of(options.workers, options.seed)
     with workers.pool:
         if options.proof is None:
@@ -58,10 +58,7 @@ def _run(
             file.adopt(options.verified, verified)
     best.on_schedule = options.on_schedule or best.on_schedule
     if isinstance(options.upper_bound, Schedule):  # it may be another shop's
-        machine = options.upper_bound.machine if model.stated.has_choices else None
-        given, start = Schedule(shop, options.upper_bound.start, machine).ticks
-        is_dummy = model.own_times[DURATION] == 0  # the search knows only that option
-        chosen = np.where(is_dummy, model.stated.machine, given.stated.machine)
+        start, chosen = _as_ours(shop, model, options.upper_bound)
         best.offer(best.on_grid(start), None, chosen)
     try:
         run(preemptive, search, budget)
@@ -86,6 +83,19 @@ def _run(
     finally:
         keep_to_the_proof(search)
     return _result(search, budget, options.method, history)
+
+
+def _as_ours(shop: ShopLike, model: Model, schedule: Schedule) -> tuple[Ints, Ints]:
+    """Its starts and machines, checked and as the search has them."""
+    whole, owners = model.whole or (model, upto(len(model.machines)))
+    machine = schedule.machine if whole.stated.has_choices else None
+    given, start = Schedule(shop, schedule.start, machine).ticks
+    chosen, by_owner = given.stated.machine, np.argsort(owners, kind="stable")
+    if model.whole is not None:
+        lanes = rules_of(given).lanes(start) * (np.bincount(owners)[chosen] > 1)
+        chosen = by_owner[np.searchsorted(owners[by_owner], chosen) + lanes]
+    is_dummy = model.own_times[DURATION] == 0  # the search knows only that option
+    return start, np.where(is_dummy, model.stated.machine, chosen)
 
 
 def _claims(model: Model, options: Options) -> Claims:

@@ -7,6 +7,7 @@ those are. So what it does mind becomes deadlines, for a second and brief search
 import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints
+from carlier.common.setups import FIRST
 from carlier.common.validation import MOST_TIME
 from carlier.core.grid import fine
 from jobshop.model import Model
@@ -55,6 +56,12 @@ def _can_add_up(model: Model) -> bool:
     """Whether no tardiness could overflow. The instance has checked only its own objective."""
     jobs, stated = model.jobs, model.stated
     weight = sum(jobs.weight.tolist()) if len(jobs.weight) else len(jobs.labels)
-    moments = np.r_[stated.times[0], jobs.due[jobs.due < INFINITY], stated.breaks[:, 2]]
+    moments = np.r_[
+        stated.times[0],
+        jobs.due[jobs.due < INFINITY],
+        stated.breaks[:, 2],
+        stated.setups.kinds[:, FIRST],
+    ]
     spans = np.r_[stated.times[1], stated.options[:, 2], stated.arcs.lags[0], jobs.delivery]
+    spans = np.r_[spans, stated.setups.most_added()[1]]
     return 0 < weight * (int(np.ptp(moments)) + int(spans.sum())) < MOST_TIME // 4

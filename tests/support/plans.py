@@ -2,7 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import replace
-from itertools import combinations
+from itertools import combinations, permutations, product
 
 import numpy as np
 from ortools.sat.python import cp_model
@@ -94,6 +94,89 @@ def sum_plan(seed, jobs=4, machines=3, objective=None):
     return plan
 
 
+def gap_plan(seed, jobs=4, machines=3, gaps=None):
+    """Any of the plans above with setups, cleaning times, maximum lags, or several of them."""
+    rng = np.random.default_rng([seed, 25])
+    kinds = [kind for kind in KINDS if rng.random() < 0.25]
+    plan = (random_plan, flexible_plan)[seed % 2](seed, jobs, machines, kinds)
+    plan = sum_plan(seed, jobs, machines) if seed % 5 == 0 else plan
+    gaps = (
+        gaps
+        or [
+            ("setups",),
+            ("waits",),
+            ("setups", "waits"),
+            ("cleaning", "waits", "setups"),
+            ("cleaning",),
+        ][rng.integers(5)]
+    )
+    lengths = [p for route in plan["jobs"] for step in route for p in step.options.values()]
+    unit = int(np.gcd.reduce(lengths)) if rng.random() < 0.8 else 1
+    most, families = (
+        int(max(lengths) * rng.choice([0.3, 1, 3]) / max(unit, 1)) + 2,
+        "abc"[: rng.integers(4)],
+    )
+
+    def time(zeros=0.3):
+        return unit * int(rng.integers(most)) * (rng.random() > zeros)
+
+    def widened(step):
+        waits = "waits" in gaps and plan["ordered"] and rng.random() < 0.7
+        return replace(
+            step,
+            machine={m: p for m, p in step.options.items() if p} or step.options,
+            duration=None,
+            max_lag=step.lag + time(0.5) if waits else None,
+            family=str(rng.choice(list(families))) if families else None,
+            cleaning=time(0.5) if "cleaning" in gaps else 0,
+        )
+
+    plan["jobs"] = [list(map(widened, route)) for route in plan["jobs"]]
+    used = sorted({m for route in plan["jobs"] for step in route for m in step.options})
+    names = list(families) or list(range(jobs))
+    for machine in used if "setups" in gaps else ():
+        pairs = product([None] * rng.integers(2) + names, names)
+        own = {(a, b): time(0.8 if a == b else 0.2) for a, b in pairs}
+        plan.setdefault("setups", {}).update({machine: own} if rng.random() < 0.8 else {})
+    for key in {"breaks", "capacity"} & plan.keys():
+        plan[key] = {
+            m: min(x, 3) if key == "capacity" else x for m, x in plan[key].items() if m in used
+        }
+    return plan
+
+
+def _setup(plan, machine, before, after):
+    """Between two operations, given by their places. `before` may be None."""
+    steps = [place and plan["jobs"][place[0]][place[1]] for place in (before, after)]
+    pair = tuple(
+        place and (place[0] if step.family is None else step.family)
+        for place, step in zip((before, after), steps, strict=True)
+    )
+    return plan.get("setups", {}).get(machine, {}).get(pair, 0) + (
+        steps[0].cleaning if before else 0
+    )
+
+
+def _origin(plan):
+    """The earliest release. In a route, that of the first operation holds for all."""
+    is_open = not plan.get("ordered", True)
+    return min(release for (_, at), _, release, _, _ in _facts(plan) if is_open or at == 0)
+
+
+def _has_setups(plan):
+    return plan.get("setups") or any(step.cleaning for route in plan["jobs"] for step in route)
+
+
+def _can_set_up(plan, machine, runs, lasts):
+    """Whether these (begin, end, place) can follow the `lasts`, which are (end, place)."""
+    return not runs or any(
+        end + _setup(plan, machine, place, runs[0][2]) <= runs[0][0]
+        and _can_set_up(plan, machine, runs[1:], [*lasts[:at], runs[0][1:], *lasts[at + 1 :]])
+        for at, (end, place) in enumerate(lasts)
+        if (end, place) not in lasts[:at]
+    )
+
+
 def one_machine_plan(seed, jobs=7):
     """A plan of single operations of positive length, and the same as a `carlier.Instance`."""
     rng = np.random.default_rng(seed)
@@ -163,7 +246,8 @@ def objective_of(plan, start, machine=None):
         assert deadline is None or end <= deadline
         if position and plan.get("ordered", True):
             before = plan["jobs"][job][position - 1]
-            assert start[job, position - 1] + before.duration + before.lag <= begin
+            wait = begin - start[job, position - 1] - before.duration
+            assert before.lag <= wait <= (wait if before.max_lag is None else before.max_lag)
         for first, last in plan.get("breaks", {}).get(step.machine, ()) if step.duration else ():
             assert end <= first or begin >= last or first == last
         ends[job].append(end + after)
@@ -176,6 +260,10 @@ def objective_of(plan, start, machine=None):
     for machine, count in plan.get("capacity", {}).items():
         own = [step[1:] for step in steps.values() if step[0] == machine]
         assert all(sum(a <= begin < b for a, b in own) <= count for begin, _ in own)
+    for machine in {step[0] for step in steps.values()} if _has_setups(plan) else ():
+        runs = sorted((*step[1:], place) for place, step in steps.items() if step[0] == machine)
+        fresh = _origin(plan), None
+        assert _can_set_up(plan, machine, runs, [fresh] * plan.get("capacity", {}).get(machine, 1))
     return _objective(plan, [max(own) for own in ends.values()], max, lambda late: int(late > 0))
 
 
@@ -196,13 +284,17 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
     """The solver, and its status. `arcs` are more of (before, after, lag)."""
     model, users, start, end = cp_model.CpModel(), defaultdict(list), {}, {}
     facts, breaks, capacity = list(_facts(plan)), plan.get("breaks", {}), plan.get("capacity", {})
-    ends = defaultdict(list)
+    ends, visits = defaultdict(list), defaultdict(dict)
+    longest_setup = max([0, *(t for own in plan.get("setups", {}).values() for t in own.values())])
     latest = max(
         [release for _, _, release, _, _ in facts] + [b for own in breaks.values() for _, b in own]
     )
     reach = (
         abs(latest)
-        + sum(max(step.options.values()) + step.lag for _, step, *_ in facts)
+        + sum(
+            max(step.options.values()) + step.lag + step.cleaning + longest_setup
+            for _, step, *_ in facts
+        )
         + sum(arc[2] for arc in arcs)
     )
     spread = reach + max(abs(release) + abs(after) for _, _, release, _, after in facts)
@@ -233,9 +325,26 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
                     begin, length, chosen[machine], ""
                 )
                 users[machine].append(interval)
+                visits[machine][job, position] = chosen[machine]
                 users["job", job] += [interval] * (not plan.get("ordered", True))
         if position and plan.get("ordered", True):
-            model.add(end[job, position - 1] + plan["jobs"][job][position - 1].lag <= begin)
+            before = plan["jobs"][job][position - 1]
+            model.add(end[job, position - 1] + before.lag <= begin)
+            if before.max_lag is not None:
+                model.add(end[job, position - 1] + before.max_lag >= begin)
+    origin = _origin(plan)
+    for machine, own in visits.items() if _has_setups(plan) else ():
+        links = {pair: model.new_bool_var("") for pair in permutations([None, *own], 2)}
+        for (before, after), is_link in links.items():
+            if after:
+                ready = (end[before] if before else origin) + _setup(plan, machine, before, after)
+                model.add(start[after] >= ready).only_enforce_if(is_link)
+        for place, is_here in own.items():
+            for side in (0, 1):
+                model.add(
+                    sum(link for pair, link in links.items() if pair[side] == place) == is_here
+                )
+        model.add(sum(links[None, place] for place in own) <= capacity.get(machine, 1))
     for before, after, lag in (*arcs, *_links(plan)):
         model.add(end[before] + lag <= start[after])
     for machine, periods in breaks.items():
@@ -268,12 +377,7 @@ def optimum(plan, arcs=()):
 def with_deadlines_of(plan, jobs):
     """The plan in which only these jobs have deadlines."""
     routes = [
-        [
-            Operation(
-                *s, release=s.release, lag=s.lag, deadline=s.deadline if job in jobs else None
-            )
-            for s in route
-        ]
+        [replace(s, deadline=s.deadline if job in jobs else None) for s in route]
         for job, route in enumerate(plan["jobs"])
     ]
     limits = plan.get("deadline", [None] * len(routes))

@@ -1,4 +1,4 @@
-"""Runs of simulated annealing for a sum, one on each worker. Each run is longer than the last.
+"""Runs of simulated annealing, one on each worker. Each run is longer than the last.
 
 A run cools by accepting ever fewer of the moves that do harm, so it needs no scale for the costs.
 For late jobs it picks a set of jobs, and minimises their tardiness: see `punctual.py`.
@@ -9,11 +9,10 @@ from math import inf
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
-from carlier.common.costs import PENALTY, RATE
+from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.costs import PENALTY
 from jobshop.core.local_search.annealing import Annealing, anneal, begin, new_annealing
-from jobshop.core.local_search.assignment import in_order_of
-from jobshop.core.shop import DURATION, along_arcs, largest_machine, operation_count
+from jobshop.core.shop import DURATION, Shop, along_arcs, largest_machine, operation_count
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.punctual import Punctual
@@ -22,7 +21,11 @@ _SHORTEST, _USUAL, _LONGEST = 30, 300, 6000
 """Runs, in moves for each operation. The first is a usual one if a known budget has room."""
 _FULL = 2
 """Times the square of the operations. A run of fewer moves begins cooler."""
-_FOR_RATES, _FOR_PENALTIES = (3.0, 0.14, 0.01), (1.02, 0.1, 0.04)
+_FOR_MAKESPANS, _FOR_RATES, _FOR_PENALTIES = (
+    (3.0, 0.05, 0.004),
+    (3.0, 0.14, 0.01),
+    (1.02, 0.1, 0.04),
+)
 """The growth from run to run; and the share of harmful moves that a run accepts at its start and at
 its end. For late jobs there are many short runs, which each try one set of jobs."""
 MOST_OPERATIONS = 20_000
@@ -48,11 +51,23 @@ def annealing(search: Search, budget: Budget) -> Iterator[None]:
 def without_waiting(search: Search) -> None:
     """The engine may start an operation later than it could. A list does not."""
     best = search.incumbent
-    if best.start is not None and len(best.start) <= MOST_OPERATIONS:
-        run = new_annealing(search.shop, 0)
-        begin(run, in_order_of(search.shop, best.start), _options_of(run, best.machine))
-        anneal(search.shop, run, 0, best.lower)
-        best.offer(run.start, "annealing", best.machine, or_equal=True)
+    if best.start is not None and len(best.start) <= MOST_OPERATIONS and not search.shop.has_waits:
+        best.offer(
+            listed_as(search.shop, best.start, best.machine)[0], "annealing", best.machine, True
+        )
+
+
+def listed_as(shop: Shop, start: Ints, machine: Ints) -> tuple[Ints, Ints | None]:
+    """The starts and machines of the list in that order. No machines, if it gives no schedule."""
+    run = new_annealing(shop, 0)
+    begin(shop, run, start, _options_of(run, machine))
+    anneal(shop, run, 0, -INFINITY)
+    return run.start, run.listed.lanes.options["machine"][run.option] if _has_starts(run) else None
+
+
+def _has_starts(run: Annealing) -> bool:
+    """With waits, no list of the run may have had room for all blocks."""
+    return bool(run.state["least_missed"][0] < INFINITY - 1)
 
 
 def _options_of(run: Annealing, machine: Ints) -> Ints:
@@ -70,7 +85,9 @@ class _Walker:
         self._search, self._budget, self._random = search, budget, np.random.default_rng(seed)
         self._run, self._work_for_a_move = new_annealing(shop, seed), 30 + self._count * 5 // 6
         self._punctual = Punctual(shop, self._random) if shop.costs[:, PENALTY].any() else None
-        pull = max(float(shop.costs[:, RATE].mean()), 1.0)
+        if shop.has_waits:
+            self._work_for_a_move = self._count**2 // 8 + 30
+        pull = max(float(self._run.terms["rate"][: len(shop.costs) or 1].mean()), 1.0)
         self._run.heat["temperature"] = pull * (shop.times[DURATION, : self._count].mean() + 1)
         self._run.heat["fine"], self._fines = 4 * pull, (pull / 4, pull * 1e6)
         self._length = self._hot = self._cold = 0.0
@@ -92,6 +109,11 @@ class _Walker:
         """Returns its work."""
         moves = anneal(self._search.shop, self._run, self._moves, self._search.incumbent.lower)
         self._in_this_run, self._in_all = self._in_this_run + moves, self._in_all + moves
+        if (lines := self._run.lines) is not None:
+            self._work_for_a_move, lines.state["work"] = (
+                30 + int(lines.state["work"][0]) // (moves + 1),
+                0,
+            )
         return (moves + 2) * self._work_for_a_move + STEP // 32
 
     def offer(self) -> None:
@@ -103,7 +125,8 @@ class _Walker:
     def _begin(self) -> None:
         search, run, random, count = self._search, self._run, self._random, self._count
         start, option = self._origin()
-        growth, self._hot, self._cold = _FOR_PENALTIES if self._punctual else _FOR_RATES
+        usual = _FOR_RATES if search.shop.has_costs else _FOR_MAKESPANS
+        growth, self._hot, self._cold = _FOR_PENALTIES if self._punctual else usual
         left, least = self._moves_left(), _SHORTEST * count
         if left < inf and not self._punctual:
             least = max(least, int(min(left / 3, _USUAL * count)))
@@ -114,10 +137,10 @@ class _Walker:
             run.terms["pull"][: len(pull)] = pull
         else:
             self._hot *= min(self._length / count**2 / _FULL, 1) ** 0.25 * random.uniform(0.7, 1)
-        crowd = max(largest_machine(search.shop) * len(search.shop.costs) / count / 8, 1.0)
+        crowd = max(largest_machine(search.shop) * np.sum(run.terms["job"] >= 0) / count / 8, 1.0)
         run.heat["reach"] = np.exp(random.uniform(np.log(0.4), np.log(crowd)))
         run.heat["pace"], self._in_this_run = min(max(300 / self._length, 0.001), 0.1), 0
-        begin(run, in_order_of(search.shop, start), option)
+        begin(search.shop, run, start, option)
 
     def _moves_left(self) -> float:
         """At the rate so far, since other methods share the budget."""
@@ -131,7 +154,7 @@ class _Walker:
         search, run = self._search, self._run
         best, start, option = search.incumbent, run.start.copy(), run.option.copy()
         is_worse = run.state["least_missed"][0] or run.state["record"][0] > best.upper
-        if not self._length or (is_worse and best.start is not None):
+        if not self._length or not _has_starts(run) or (is_worse and best.start is not None):
             given = search.best_start()
             assert given is not None
             start, option = given[: self._count], _options_of(run, best.machine)

@@ -1,6 +1,6 @@
 """The first schedule, by Jackson's rule on all machines at once. Any choices are made before.
 
-For a sum, rules that know due dates and weights follow.
+For a sum, rules that know due dates and weights follow. Setups and waits need a rule of their own.
 """
 
 from collections.abc import Iterator
@@ -19,8 +19,10 @@ from jobshop.core.local_search.assignment import (
     new_listing,
     on_lanes,
 )
+from jobshop.core.local_search.batching import list_soonest, new_batching
 from jobshop.core.local_search.choosing import URGENCY, dispatch_by_choice, new_choice
 from jobshop.core.local_search.dispatch import dispatch, new_dispatch
+from jobshop.core.local_search.listed import new_listed
 from jobshop.core.outcomes import STABLE
 from jobshop.core.shop import (
     DURATION,
@@ -34,16 +36,31 @@ from jobshop.core.shop import (
 )
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
+from jobshop.search.methods.annealing import MOST_OPERATIONS, listed_as
 from jobshop.search.workers.tightest import all_pairs
 
 _PATIENCE = 2.0
 """In mean durations: the slack over which an apparent cost fades to 1/e."""
 _MOST_COMPARED, _SECONDS_TO_DISPATCH = 10**7, 1e-6
 """Pairs of operations, for a rule that looks at all that wait; and a guess for one operation."""
+_WEIGHTS = [
+    (1, 1, 0.1),
+    (0, 1, 0.05),
+    (3, 1, 0.05),
+    (0.5, 0.5, 0.3),
+    (8, 3, 0.02),
+    (2, 2, 0.2),
+    (1, 1, 1),
+]
+"""Of the setup, the slowness of an option and the tail, beside the start: see `batching.py`."""
+_MOST_SCORED = 5 * 10**6
+"""Options that one list looks at."""
 
 
 def dispatching(search: Search, budget: Budget, in_any_case: bool = False) -> Iterator[None]:
-    if not search.incumbent.is_infeasible:
+    if search.shop.has_gaps:
+        yield from _batching(search, budget, in_any_case)
+    elif not search.incumbent.is_infeasible:
         shop, machine = search.shop, None
         if shop.has_options:
             shop, machine = with_machines_chosen(shop)
@@ -57,6 +74,37 @@ def dispatching(search: Search, budget: Budget, in_any_case: bool = False) -> It
                 search.offer(rule(shop), name, machine)
                 budget.spend(20 * len(shop.machine))
                 yield
+
+
+def _batching(search: Search, budget: Budget, in_any_case: bool) -> Iterator[None]:
+    """With waits, its schedules are just an order in which to insert the jobs."""
+    shop, best, count = search.shop, search.incumbent, operation_count(search.shop)
+    listed, urgency = (
+        new_listed(shop, new_lanes(shop)),
+        _urgent(shop, best.lower).times[TAIL, :count],
+    )
+    urgency = np.maximum(urgency - urgency.max(), -shop.times[DURATION].sum())
+    width = max(_MOST_SCORED // len(listed.lanes.options), 16)
+    scored = min(width, len(search.model.jobs.labels) or count) * len(listed.lanes.options)
+    for weights in _WEIGHTS[: 1 if count > MOST_OPERATIONS else None]:
+        if best.is_infeasible or not (in_any_case or search.goes_on(budget)):
+            return
+        run = new_batching(shop, urgency, weights, width)
+        while not list_soonest(shop, listed, run, STEP * count // scored + 1):
+            if not (in_any_case or budget.allows()):
+                return
+        budget.spend(scored // 2 + 20 * count)
+        start, machine = (
+            listed.end[:count] - listed.operations["length"],
+            listed.operations["machine"].copy(),
+        )
+        if shop.has_waits and best.hint is None:
+            best.hint = start
+        start, chosen = listed_as(shop, start, machine) if shop.has_waits else (start, machine)
+        if chosen is not None:
+            search.offer(start, "batching", chosen if shop.has_options else None)
+        in_any_case = False
+        yield
 
 
 def by_weight(shop: Shop) -> Ints:
@@ -102,14 +150,19 @@ def _weights(shop: Shop) -> Ints:
     return times[TAIL]  # type: ignore[no-any-return]
 
 
+def _urgent(shop: Shop, lower: int) -> Shop:
+    """With tails that stand for the deadlines and for any due dates too."""
+    urgent = shop._replace(times=times_within(shop, max(lower, longest_path(shop))))
+    if shop.has_costs:
+        urgent.times[TAIL] = _tails(shop, shop.times[DURATION])
+    return urgent
+
+
 def dispatched(
     shop: Shop, budget: Budget, in_any_case: bool, lower: int = -INFINITY
 ) -> Ints | None:
     """The starts, which may break deadlines; or None if the budget ends first."""
-    urgent = shop._replace(times=times_within(shop, max(lower, longest_path(shop))))
-    if shop.has_costs:
-        urgent.times[TAIL] = _tails(shop, shop.times[DURATION])
-    run = new_dispatch(urgent)
+    run = new_dispatch(urgent := _urgent(shop, lower))
     while not dispatch(urgent, run, STEP // 8):
         if not (in_any_case or budget.allows()):
             return None

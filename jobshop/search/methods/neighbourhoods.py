@@ -38,7 +38,13 @@ class _Solver:
     def __init__(self, search: Search, seed: int) -> None:
         shop, alone = search.shop, search.workers._replace(number=1, seed=seed)
         self._search, self._random = search, np.random.default_rng(seed)
-        self._team = Team(shop, np.ones(len(shop.machine), bool), 0, alone, style=FOR_SCHEDULES)
+        self._team = Team(
+            shop,
+            np.ones(len(shop.machine), bool),
+            search.incumbent.upper,
+            alone,
+            style=FOR_SCHEDULES,
+        )
         self._sizes = np.full(2, float(_FIRST_SIZE), float)
 
     def step(self) -> tuple[Ints, Ints | None] | None:
@@ -54,7 +60,7 @@ class _Solver:
                 work += done + 1
                 if outcome == STABLE and team.start is not None:
                     found = team.start, team.machine
-                    if (aim := team.cost() - 1) < best.lower:
+                    if (aim := team.objective() - 1) < best.lower:
                         break
                     team.lower_aim(aim)
             size = self._sizes[kind] * _GROWTH ** (1 if outcome == CONFLICT else -1)

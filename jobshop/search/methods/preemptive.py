@@ -2,11 +2,15 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from carlier import InternalError
+from carlier.checker import CHANGES
 from carlier.common.arrays import NO_INTS
+from carlier.common.proofs.writing import as_bytes, signed
 from carlier.core.grid import fine
 from carlier.core.witness import prove_by_costs, prove_by_witness
-from jobshop.core.shop import is_late
+from jobshop.core.shop import NONE, is_late
 from jobshop.search.budget import Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.prices import prove_set_bound
@@ -53,10 +57,27 @@ def _on_sets_of_machines(search: Search, budget: Budget) -> None:
     for each in set_bounds(search.shop, search.shop.times):
         found.append(each._replace(value=min(each.value, search.incumbent.horizon + 1)))
         if len(each.machines) == 1:
-            bounds.by_resource[int(each.machines[0])] = found[-1].value
+            machine, value = int(each.machines[0]), found[-1].value
+            bounds.by_resource[machine] = max(value, bounds.by_resource.get(machine, value))
         if not budget.allows():
             break
     best = max(found, key=lambda each: each.value, default=None)
     is_higher = best is not None and best.value > bounds.preemptive
-    if best and is_higher and (search.record is None or prove_set_bound(search, best)):
+    prove = prove_set_bound if best is None or best.side == NONE else _prove_by_setups
+    if best and is_higher and (search.record is None or prove(search, best)):
         bounds.shared, bounds.preemptive = best, best.value
+
+
+def _prove_by_setups(search: Search, bound: SetBound) -> bool:
+    """With all the others in its window, the one that may end last starts too late."""
+    assert search.record is not None
+    (file, numbers, grid, _), side, target = search.record, bound.side, bound.value - 1
+    heads, lengths, tails = search.shop.times[:: 1 - 2 * side, bound.witness]
+    last = int(tails.argmin())
+    need, opens = int(target - tails[last] - lengths[last]) + 1, int(heads.min())
+    sizes = np.array([len(heads)], np.int64)
+    file.begin(sizes, numbers[bound.witness], grid.step, grid.release, version=2)
+    step = CHANGES + 16 * (2 * last + side), signed(need - target * side), need - opens, 1
+    file.write(as_bytes(*step))
+    file.commit(fine(grid, bound.value))
+    return True

@@ -2,23 +2,48 @@
 
 from collections.abc import Iterator
 
+import numpy as np
+
 from carlier.common.arrays import INFINITY, NO_INTS, Ints
+from carlier.common.validation import MOST_TIME
 from jobshop.core.learning.engine import new_engine, read_times, reset, with_longer_trail
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.shave import only_propagate, shave
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.core.shop import DURATION, makespan_for, operation_count
+from jobshop.core.shop import DURATION, Shop, makespan_for, operation_count
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.destructive import Steps, destroy
 from jobshop.search.methods.propagation import Propagation
 from jobshop.search.workers.renumbering import renumbered
+from jobshop.search.workers.tightest import MOST_PAIRS, all_pairs
 
 
 def propagation_by_the_engine(search: Search, budget: Budget) -> Iterator[None]:
-    """The engine's rules without its trials. They alone know options and costs."""
-    if (search.shop.has_options or search.shop.has_costs) and not search.plugins.chooses_rules:
+    """The engine's rules without its trials. They alone know options, costs, setups and waits."""
+    shop = search.shop
+    if (shop.has_options or shop.has_costs or shop.has_gaps) and not search.plugins.chooses_rules:
         yield from shaving(search, budget, "propagation")
+
+
+def tighten_by_the_engine(shop: Shop, times: Ints, makespan: int) -> bool:
+    """Raise these heads and tails by its rules alone. False if they refute the makespan."""
+    if all_pairs(shop) > MOST_PAIRS or makespan > MOST_TIME:
+        return True
+    inner = renumbered(shop._replace(times=times), np.ones(times.shape[1], bool), makespan)
+    own, within, outcome = inner.shop.times, makespan - inner.shift, PAUSED
+    engine = new_engine(new_layout(inner.shop, within, wider=inner.wider), 0)
+    reset(engine, own, within)
+    only_propagate(engine)
+    while outcome in (PAUSED, FULL):
+        engine = with_longer_trail(engine) if outcome == FULL else engine
+        engine.state["work"], engine.state["work_limit"] = 0, STEP
+        outcome = shave(engine)
+    if outcome == STABLE and inner.number is not None:
+        read_times(engine, own, within)
+        shifts = np.array([[inner.origin], [0], [inner.shift - inner.origin]], np.int64)
+        times[:, : len(inner.number)] = own[:, inner.number] + shifts
+    return outcome == STABLE
 
 
 def shaving(search: Search, budget: Budget, rung: str = "shaving") -> Iterator[None]:

@@ -31,7 +31,7 @@ class Renumbered(NamedTuple):
     part: Ints
     """As in `Flat`."""
     wider: Wider | None
-    """None without options and costs. With too many options, the engine ignores them."""
+    """None for a classic shop. With too many pairs, the engine ignores all that is wider."""
 
 
 def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -> Renumbered:
@@ -44,15 +44,16 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
     rows = np.vstack((shop.times, shop.deadline if shop.has_deadlines else shop.times[HEAD]))
     rows -= np.array([[origin], [0], [least_tail], [origin]], np.int64)
     rows = np.delete(rows, far := far_breaks(shop, highest), axis=1)
-    takes_options = shop.has_costs or (shop.has_options and all_pairs(shop) <= MOST_PAIRS)
+    is_wider = shop.has_options or shop.has_gaps
+    takes_options = shop.has_costs or (is_wider and all_pairs(shop) <= MOST_PAIRS)
     flat = _with_twins(shop, rows, far, kept, varying_jobs(shop) if takes_options else NO_INTS)
-    if not (for_proof or shop.has_costs):
+    if not (for_proof or shop.has_costs or shop.has_setups):
         chosen = _one_way_round(shop)
         flat = flat._replace(
             pairs=np.r_[flat.pairs, chosen], lags=np.r_[flat.lags, 0 * chosen[:, 0]]
         )
     is_cut = np.count_nonzero(~kept[shop.members]) > np.count_nonzero(~kept[far])
-    whole, wider = takes_options or not (is_cut or shop.has_options), None
+    whole, wider = takes_options or not (is_cut or is_wider), None
     if takes_options:
         flat, wider = spread(shop, flat, origin)
     elif not whole:
@@ -68,6 +69,8 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
         wider.seats[:, 1] = number[wider.seats[:, 1]]
         wider.costs[:, ENDING] = number[wider.costs[:, ENDING]]
         wider = wider._replace(options=number[wider.options])
+        if (spacing := wider.spacing) is not None:
+            spacing.kind[:], spacing.waits[:, :2] = spacing.kind[old], number[spacing.waits[:, :2]]
     numbers = number[:count] if whole else None
     return Renumbered(
         inner, origin, origin + least_tail, numbers, flat.former[old], flat.part[old], wider

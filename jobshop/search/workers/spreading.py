@@ -6,8 +6,11 @@ import numpy as np
 
 from carlier.common.arrays import Ints, upto
 from carlier.common.costs import DUE, ENDING
+from carlier.common.setups import FIRST, NO_KIND
 from jobshop.core.learning.choices import Wider
+from jobshop.core.learning.gaps import Spacing
 from jobshop.core.options import OPERATION, first_rows, longest_lengths
+from jobshop.core.setups import kinds_of, least_setups
 from jobshop.core.shop import DURATION, NONE, Shop, capacities, operation_count
 
 ITSELF, LAST_PART = -1, -2
@@ -80,7 +83,18 @@ def spread(shop: Shop, flat: Flat, origin: int) -> tuple[Flat, Wider]:
     seats = seats[np.argsort(seats[:, 0], kind="stable")]
     costs, ending = shop.costs.copy(), shop.costs[:, ENDING]
     costs[:, ENDING], costs[:, DUE] = last[ending], costs[:, DUE] - origin - rows[DURATION, ending]
-    return wide, Wider(np.c_[owner, last[owner], option], seats, capacity, costs)
+    spacing = _spacing(shop, wide, last, origin) if shop.has_gaps else None
+    return wide, Wider(np.c_[owner, last[owner], option], seats, capacity, costs, spacing)
+
+
+def _spacing(shop: Shop, wide: Flat, last: Ints, origin: int) -> Spacing:
+    kind = kinds_of(shop, np.c_[wide.former, wide.machine, wide.rows[DURATION]])
+    shift = origin * (upto(4) == FIRST)
+    real, least = (
+        own._replace(kinds=own.kinds - shift) for own in (shop.setups, least_setups(shop))
+    )
+    waits = np.c_[last[shop.waits[:, 0]], shop.waits[:, 1:]]
+    return Spacing(np.where(wide.busy, kind, NO_KIND), real, least, waits)
 
 
 def _from_last_parts(flat: Flat, last: Ints) -> Ints:

@@ -5,8 +5,8 @@ from typing import NamedTuple
 import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints
-from carlier.common.costs import total_cost
 from carlier.common.proofs.writing import ProofFile
+from carlier.common.rules import objective_of
 from carlier.core.grid import Grid, fine
 from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
@@ -17,11 +17,12 @@ from jobshop.core.learning.style import (
     FOR_LARGE_SHOPS,
     FOR_OPEN_SHOPS,
     FOR_SUMS,
+    FOR_WAITS,
     Style,
 )
 from jobshop.core.options import MACHINE, OPERATION, with_choices
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.core.shop import DURATION, HEAD, Shop, makespan_for, times_within
+from jobshop.core.shop import HEAD, Shop, makespan_for, times_within
 from jobshop.search.workers.renumbering import Renumbered, renumbered
 from jobshop.search.workers.spreading import ITSELF, LAST_PART
 from jobshop.search.workers.threads import Workers
@@ -97,6 +98,7 @@ class Team:
         is_large = len(self._inner.former) > LARGE and self._inner.wider is None
         style = FOR_LARGE_SHOPS if is_large else FOR_JOB_SHOPS
         style = FOR_OPEN_SHOPS if self._shop.is_open else style
+        style = FOR_WAITS if self._shop.has_waits else style
         style = FOR_SUMS if self._shop.has_costs else style
         layout = new_layout(self._inner.shop, self._span, self._style or style, self._inner.wider)
         self._engines = [
@@ -148,12 +150,12 @@ class Team:
             parcel = exchange.as_guided(engine, ~is_free[self._inner.former])
             self._engines[at] = exchange.deliver(engine, [parcel])
 
-    def cost(self) -> int:
-        """After STABLE: that of the schedule, if the objective is a sum."""
-        lengths = self._shop.times
+    def objective(self) -> int:
+        """After STABLE: that of the schedule."""
+        times = self._shop.times
         if self.machine is not None:
-            lengths = with_choices(lengths, self._shop.options, self.machine)
-        return int(total_cost(self._shop.costs, self.start + lengths[DURATION]))
+            times = with_choices(times, self._shop.options, self.machine)
+        return int(objective_of(times, self._shop.costs, self.start))
 
     def step(self, work: int) -> tuple[int, int]:
         """Work until one engine has done so much. Returns an outcome, and its work."""
