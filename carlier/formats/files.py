@@ -1,5 +1,6 @@
 """Read and write one-machine instances and schedules."""
 
+import os
 import shlex
 from collections.abc import Mapping
 from pathlib import Path
@@ -24,17 +25,26 @@ _SCHEDULE = Schema(("start", "end", "index", "instance", "job", "machine"), ("st
 
 
 def _for_jobshop(source: Any, settings: Settings) -> str | None:
-    """A sum on one machine is a small shop. The command has all the settings that hold there."""
-    if settings.get("objective") is None:
+    """With a sum or setups, one machine is a small shop. The command has its settings."""
+    if settings.get("objective") is None and settings.get("setups") is None:
         return None
     words = ["jobshop", "solve", "FILE" if source is None else str(source)]
     for option, value in settings.items():
         if isinstance(value, Mapping):
             value = ",".join(f"{field}={header}" for field, header in value.items())
-        if value and isinstance(value, str | int | float) and option not in ("format", "machines"):
+        if (
+            isinstance(value, str | int | float | os.PathLike)
+            and value
+            and option not in ("format", "machines")
+        ):
             words += [f"--{option.replace('_', '-')}", str(value)]
     count = ' with the machines in a column "machine count",' * bool(settings.get("machines"))
-    return f"carlier minimises the maximum lateness. For a sum,{count} use: {shlex.join(words)}"
+    what = (
+        "minimises the maximum lateness. For a sum"
+        if settings.get("objective")
+        else "has no setups. For those"
+    )
+    return f"carlier {what},{count} use: {shlex.join(words)}"
 
 
 READER = Reader(

@@ -76,7 +76,9 @@ def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
 def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     units, text = instance.ticks.units, instance.ticks.units.objective_text
     if bound.status == "infeasible":
-        return lines_without_schedule(instance.name, units, bound.value, bound.reason)
+        return lines_without_schedule(
+            instance.name, units, bound.value, bound.reason, len(instance.ticks.max_lag) > 0
+        )
     machines = [f"{machine}: {text(value)}" for machine, value in bound.machine_bounds.items()]
     lines = [
         f"{instance.name}: {units.objective_name} at least {text(bound.value)} "

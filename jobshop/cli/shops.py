@@ -20,6 +20,7 @@ from jobshop.cli.report import improvement_line
 from jobshop.formats.files import READER, is_flow_shop
 from jobshop.formats.operations import on_calendar, sizes
 from jobshop.formats.schedules import read_schedule, schedule_rows
+from jobshop.formats.setups import on_numbers
 from jobshop.formats.sums import with_objective
 from jobshop.generators import is_taillard_name
 from jobshop.instance import constraints_of
@@ -34,6 +35,7 @@ def read_all(file: str, settings: Settings) -> list[Reading[jobshop.Instance]]:
             raise source.error(f"--{option} does not apply to a generated shop. Leave it out.")
     generated = Reading(jobshop.taillard(file), "generated")
     generated = with_objective(generated, settings.get("objective"), source)
+    generated = on_numbers(generated, settings, source)
     readings = on_settings(source, [generated], settings, on_calendar)
     note_left_out(source, readings[0].left_out)
     return readings

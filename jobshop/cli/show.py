@@ -6,10 +6,9 @@ from carlier.common.console.command import Command
 from carlier.common.console.showing import report
 from jobshop.cli.shops import describe, read_all
 from jobshop.formats.operations import rows
-from jobshop.model import as_model
-from jobshop.schedule import rules_of
+from jobshop.schedule import rules_to_prove
 
 
 def run(command: Command, arguments: Namespace) -> None:
     readings = command.readings(arguments, read_all)
-    report(arguments, readings, describe, rows, lambda shop: rules_of(as_model(shop)))
+    report(arguments, readings, describe, rows, rules_to_prove)

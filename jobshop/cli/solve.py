@@ -19,7 +19,7 @@ from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned
 from jobshop.cli.report import draw, gap_text, lateness_of
 from jobshop.cli.shops import search_each
-from jobshop.formats.schedules import schedule_rows
+from jobshop.formats.schedules import SETUP, schedule_rows
 from jobshop.instance import Instance
 from jobshop.result import Result
 
@@ -61,6 +61,11 @@ def _fields(instance: Instance, result: Result) -> dict[str, Any]:
     }
     if instance.flexible:
         fields["machine"] = schedule and by_job(schedule.machine.values())
+    if schedule and schedule.ticks.model.stated.has_setups:
+        plain = (
+            s._replace(start=units.plain(s.start), end=units.plain(s.end)) for s in schedule.setups
+        )
+        fields["setups"] = [each._asdict() for each in plain]
     fields |= lateness_of(instance, schedule).fields() if schedule else {}
     fields |= {"assumed": True} if result.assumed else {}
     names = {"names": instance.names} if instance.names else {}
@@ -74,7 +79,9 @@ def _lines(instance: Instance, result: Result) -> list[str]:
         result.lower_bound,
     )
     if result.schedule is None:
-        lines = lines_without_schedule(instance.name, units, lower, result.reason)
+        lines = lines_without_schedule(
+            instance.name, units, lower, result.reason, len(instance.ticks.max_lag) > 0
+        )
         return lines + hours_lines(units) + assumed_lines(result.assumed)
     found = f"{units.objective_name} {text(result.objective)}"
     lines = [
@@ -88,4 +95,8 @@ def _lines(instance: Instance, result: Result) -> list[str]:
         return [*lines, "  --output writes the start times"]
     keys = ("start", "end", "job", "machine")
     rows = sorted(schedule_rows(result.schedule), key=lambda row: (row["start"], row["end"]))
+    rows = [
+        row | {"job": f"(setup for {row['job']})"} if row.get("kind") == SETUP else row
+        for row in rows
+    ]
     return lines + aligned([keys, *([units.text(row[key]) for key in keys] for row in rows)])

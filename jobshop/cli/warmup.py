@@ -24,6 +24,11 @@ def warm_up() -> None:
         )
         for method in ("propagation", "search"):
             jobshop.lower_bound(shop, method=method, work_limit=10**8)
+    for most in (None, 50):  # with setups, and with waits too
+        steps = [
+            [jobshop.Operation(m, p, max_lag=most, cleaning=m) for m, p in own] for own in routes
+        ]
+        jobshop.solve(jobshop.Instance(steps[:6]), work_limit=10**7)
     for scale in (1, 10**3, 10**9):  # the search is compiled for times of 16, 32 and 64 bits
         shop = jobshop.Instance([[(m, scale * p + 1) for m, p in route] for route in routes])
         for method in ("shaving", "search"):

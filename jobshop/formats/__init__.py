@@ -12,6 +12,7 @@ FORMATS = (
     "singer-pinedo",
     "tardiness",
     "one-machine-tardiness",
+    "brucker-thiele",
     "table",
 )
 BY_JOB = ("flowshop-by-job", "openshop", "unrelated")

@@ -8,6 +8,8 @@ import numpy as np
 from carlier import InputError
 from carlier.common.tables.files import output
 from carlier.common.tables.files.source import PathLike
+from carlier.common.tables.grid import Grid
+from carlier.common.tables.layouts.choice import Reading
 from carlier.common.tables.layouts.reader import Reader
 from carlier.common.tables.settings import Settings
 from jobshop.formats import (
@@ -51,11 +53,16 @@ def _passing(shop: Instance) -> str | None:
     return None
 
 
+def _from_grid(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
+    is_alone = layout == "pyscheduling" and one_machine.has_one_machine(grid)
+    return operations.read(one_machine.on_one_machine(grid) if is_alone else grid, settings, layout)
+
+
 READER = Reader(
     FORMATS,
     TABULAR,
     operations.SCHEMA,
-    operations.read,
+    _from_grid,
     (numbers.layouts, wide.layouts, sheets.layout, one_machine.layouts),
     operations.sizes,
     arrays.prepare,
@@ -64,7 +71,11 @@ READER = Reader(
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
-    """The shop in a file or a data frame. The settings are those of `carlier.read`."""
+    """The shop in a file or a data frame.
+
+    The settings are those of `carlier.read`, with `objective` and `setups` (a matrix, or a table of
+    from, to and duration).
+    """
     return READER.one(path, settings).instance
 
 

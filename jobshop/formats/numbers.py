@@ -13,7 +13,16 @@ from carlier.common.tables.layouts.choice import Evidence, Proposal, Reading, fa
 from carlier.common.tables.layouts.contents import Contents
 from carlier.common.tables.layouts.reader import on_settings
 from carlier.common.tables.layouts.text import Text
-from jobshop.formats import flexible, operations, plain, sections, sums, taillard
+from jobshop.formats import (
+    flexible,
+    operations,
+    plain,
+    sections,
+    setup_texts,
+    setups,
+    sums,
+    taillard,
+)
 from jobshop.instance import Instance
 from jobshop.relaxation import polynomial_bounds
 
@@ -39,6 +48,7 @@ _LAYOUTS = {
         plain.tardiness_extent,
         partial(plain.read_dated, fields=("due", "weight"), layout="tardiness"),
     ),
+    "brucker-thiele": _Layout("routes and setups", setup_texts.extent, setup_texts.read),
     "taillard": _Layout("a job shop", taillard.extent, taillard.read),
     "flowshop": _Layout("a flow shop with a row for each machine", *taillard.BY_MACHINE),
     "flowshop-by-job": _Layout("a flow shop with a row for each job", *taillard.BY_JOB),
@@ -94,6 +104,8 @@ def _weight(text: Text, name: str, block: Block) -> tuple[Evidence, bool] | None
     if name == "tardiness":  # as routes, its due dates would be machines
         is_told = text.numbers(block.header + 1, block.header + 2).objects()[0] > float(counts[1])
         return (Evidence.SHAPE, is_told) if plain.visits_each_machine(text, block) else None
+    if name == "brucker-thiele":  # so many widths that fit are no accident
+        return (Evidence.NAMES, True) if block.end - block.header > 4 else None
     if name == "flowshop":
         return _as_flow_shop(text, block)
     if name == "flowshop-by-job" and any(FLOW_ANSWER.match(s.caption) for s in block.sections):
@@ -146,12 +158,14 @@ def _read(
         inner = (row for row in text.captions[:999].tolist() if block.header < row < block.end)
         parts = [*block.left_out, *left_out, *remarks(" ".join(text.words(row)) for row in inner)]
         parts += _beside_counts(text, block, shop)
+        has_setups = len(found) == 1 and any(label == "SSD" for label, *_ in text.sections()[:9])
         for section in block.sections:
-            shop, rest = sections.applied(shop, text, section, objective is not None)
-            parts += rest
-        readings.append(
-            sums.with_objective(Reading(shop, name, tuple(parts)), objective, text.source)
-        )
+            if not (has_setups and setup_texts.SECTION.fullmatch(section.caption)):
+                shop, rest = sections.applied(shop, text, section, objective is not None)
+                parts += rest
+        shop = setup_texts.with_section(shop, text) if has_setups else shop
+        reading = setups.on_numbers(Reading(shop, name, tuple(parts)), file.settings, text.source)
+        readings.append(sums.with_objective(reading, objective, text.source))
     return on_settings(text.source, readings, file.settings, operations.on_calendar)
 
 
@@ -164,6 +178,6 @@ def _beside_counts(text: Text, block: Block, shop: Instance) -> list[Part]:
         and len(others) == 1
         and 1 <= float(others[0]) <= float(text.words(block.header)[1])
     )
-    if len(others) in (3, 4) or is_mean or all(map(known.fullmatch, others)):
+    if len(others) in (3, 4) or shop.setups or is_mean or all(map(known.fullmatch, others)):
         return []
     return [Part("number beside the counts", " ".join(others))]

@@ -37,21 +37,21 @@ def layouts(file: Contents) -> Iterator[Proposal]:
         )
     elif file.heading and file.heading.titles:
         grid = with_settings(file.grid, operations.SCHEMA, settings)
-        if _has_one_machine(grid):
+        if has_one_machine(grid):
             layout = "table for one machine"
             yield Proposal(
-                Evidence.WEAK, lambda: [operations.read(_on_one_machine(grid), settings, layout)]
+                Evidence.WEAK, lambda: [operations.read(on_one_machine(grid), settings, layout)]
             )
 
 
-def _has_one_machine(grid: Grid) -> bool:
+def has_one_machine(grid: Grid) -> bool:
     """Jobs with several rows more likely have machines under a header that we do not know."""
     found = fields_in(grid, operations.SCHEMA)
     names = [c for at in found.get("job", ()) for c in grid.columns[at].cells if c.strip()]
     return "duration" in found and "machine" not in found and len(set(names)) == len(names)
 
 
-def _on_one_machine(grid: Grid) -> Grid:
+def on_one_machine(grid: Grid) -> Grid:
     """A delivery time is the lag after a job's one operation."""
     found = fields_in(grid, _WITH_DELIVERY)
     if "delivery" in found and "lag" not in found:
@@ -95,9 +95,9 @@ def _of_numbers(text: Text, block: Block, settings: Settings, is_told: bool) -> 
     rows = ((text.line(row), text.words(row)) for row in range(first, block.end))
     grid = from_rows(text.source._replace(name=block.name), "commas", (0, titles), rows)
     grid = with_settings(grid, operations.SCHEMA, own)
-    if not _has_one_machine(grid):
+    if not has_one_machine(grid):
         raise text.error(first, "--columns must name the duration, and no machine.")
-    shop, layout, left_out = operations.read(_on_one_machine(grid), own, _FORMAT)
+    shop, layout, left_out = operations.read(on_one_machine(grid), own, _FORMAT)
     parts = [part for section in block.sections for part in _unless_answer(text, section, shop)]
     return Reading(shop, layout, (*block.left_out, *left_out, *parts))
 

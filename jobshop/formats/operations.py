@@ -9,22 +9,27 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import Ints, upto
 from carlier.common.tables import calendars, cells, headers, links, schedules
+from carlier.common.tables.accounts import Part
 from carlier.common.tables.files.output import Rows, as_rows
 from carlier.common.tables.files.source import quoted
 from carlier.common.tables.grid import TOTAL, Column, Grid
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.layouts.choice import Reading
+from carlier.common.tables.layouts.text import Text
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table, as_table, fields_in
 from carlier.common.time.quantity import DATE, Partial, Quantity
 from carlier.common.words import narrow, plain_form
-from jobshop.formats import choices, sums
+from jobshop.formats import choices, setup_texts, setups, sums
 from jobshop.formats.order import positions, routes_and_links
 from jobshop.instance import Instance
 from jobshop.instance.routes import Operation, Operations, number_machines, options_of
 
-_TIMES = ("duration", "release", "due", "deadline", "lag")
-_OTHERS = ("route order", "index", *links.FIELDS, "capacity", "weight", *calendars.FIELDS)
+_TIMES = ("duration", "release", "due", "deadline", "lag", "max_lag", "cleaning")
+_OTHERS = (
+    *("route order", "index", *links.FIELDS, "capacity", "weight", *calendars.FIELDS),
+    *("family", *setups.FIELDS),
+)
 SCHEMA = Schema(
     ("duration", "machine", "job", "position", *_TIMES[1:], *_OTHERS),
     ("duration", "machine", "job"),
@@ -35,7 +40,11 @@ _NO_COUNT = 'machines= does not apply to a shop. Give a column "machine count".'
 def read(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
     grid, objective = sums.set_aside(grid, settings)
     table, calendar = calendars.split(as_table(_with_jobs(grid), SCHEMA, settings))
-    shop = _instance(table, calendar, objective)
+    table, pairs = setups.split(table)
+    shop, section = _instance(table, calendar, objective, pairs), Part("key", "setup times")
+    if layout == "pyscheduling" and section in table.left_out and pairs is None:
+        shop = setup_texts.with_section(shop, Text(grid.source, settings.get("decimal")))
+        table.left_out.remove(section)
     if table.titles["duration"] == "duration_matrix" and not shop.ticks.duration.all():
         from jobshop.graph import disjunctive_graph, dummies_at_the_ends
 
@@ -96,8 +105,10 @@ def _jobs(table: Table) -> tuple[list[str] | None, list[str], Ints]:
     return None, sorted(names, key=int), np.array(names, str).astype(np.int64)[job]
 
 
-def _instance(table: Table, calendar: calendars.Calendar, objective: str | None) -> Instance:
-    """A release, a deadline or a lag belongs to its row's operation, and a due date to the job."""
+def _instance(
+    table: Table, calendar: calendars.Calendar, objective: str | None, pairs: Table | None
+) -> Instance:
+    """A due date and a weight belong to the job, and all else to its row's operation."""
     if table.settings.get("machines") is not None:
         raise table.source.error(_NO_COUNT)
     table, listed = choices.with_a_row_for_each(table)
@@ -112,7 +123,8 @@ def _instance(table: Table, calendar: calendars.Calendar, objective: str | None)
             None if position is None else position[firsts],
         )
     route, precedences = routes_and_links(steps, job[firsts], position, names)
-    times = cells.read_columns(table, _TIMES, _TIMES[1:])
+    times = cells.read_columns(table, _TIMES, _TIMES[1:], **{"setup": pairs} if pairs else {})
+    lengths = times.pop("setup").values if pairs else None
     for field in {"release", "due"} & (table.cells.keys() - times.keys()):
         raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
     cells.check_lengths(table, times["duration"].values)
@@ -120,9 +132,11 @@ def _instance(table: Table, calendar: calendars.Calendar, objective: str | None)
     if "release" not in times and table.origin not in ("records", "arrays"):
         table.source.note("there is no release column, so every job is released at 0.")
     weights = sums.weights_in(table, job, names, objective)
-    if "lag" in times and times["lag"].values.digits.min() < 0:
-        row = int(times["lag"].places[times["lag"].values.digits.argmin()])
-        raise table.error("lag", row, "a lag cannot be negative. Maximum lags are not supported.")
+    for field in (each for each in _TIMES[4:] if each in times):
+        if times[field].values.digits.min() < 0:
+            row = int(times[field].places[times[field].values.digits.argmin()])
+            advice = ' For a longest wait, give a column "max wait".' * (field == "lag")
+            raise table.error(field, row, f"this time cannot be negative.{advice}")
     place = np.argsort(route)[owner]
     order = np.argsort(place, kind="stable") if has_choice else route
     own = {f: _by_operation(each, place, firsts) for f, each in times.items() if f != "duration"}
@@ -134,7 +148,16 @@ def _instance(table: Table, calendar: calendars.Calendar, objective: str | None)
         own.get("deadline"),
         own["lag"] if "lag" in own and own["lag"].values.digits.any() else None,
         place[order] if has_choice else None,
+        own.get("max_lag"),
+        own.get("cleaning"),
     )
+    family, (label, machine, duration, *_) = setups.families_in(steps), operations
+    family = family and [family[at] for at in route.tolist()]
+    users = ((int(place[order[at]]), label[machine[at]]) for at in np.flatnonzero(duration.digits))
+    changes = setups.stated(
+        pairs, lengths, family, job[firsts[route]].tolist() if pairs else [], given, users
+    )
+    table.left_out += setups.left_out(table, changes)
     places = operations.machine[np.argsort(order)].tolist() if "capacity" in table.cells else []
     capacity = {
         operations.machines[at]: count for at, count in cells.capacities(table, places).items()
@@ -142,7 +165,7 @@ def _instance(table: Table, calendar: calendars.Calendar, objective: str | None)
     release = _mind_gaps(table, operations, job[firsts[route]], names, ordered)
     with table.source.blamed():
         return Instance(
-            operations,
+            operations._replace(family=changes.family),
             release=release,
             due=due,
             names=given,
@@ -155,6 +178,7 @@ def _instance(table: Table, calendar: calendars.Calendar, objective: str | None)
             precedences=precedences or None,
             objective=None if objective == sums.DEFAULT else objective,
             weights=weights,
+            setups=changes.setups,
         )
 
 
@@ -293,6 +317,7 @@ def rows(instance: Instance) -> Rows:
         row |= {deadline: deadlines[owner]} if deadlines else {}
         if isinstance(step, Operation):
             own = {"release": step.release, deadline: step.deadline, "lag": step.lag or None}
+            own |= {"max wait": step.max_lag, "cleaning time": step.cleaning or None}
             row |= {key: value for key, value in own.items() if value is not None}
     for first, before in zip(
         instance.ticks.first.tolist(), by_job.get("predecessors", ()), strict=False
@@ -301,11 +326,12 @@ def rows(instance: Instance) -> Rows:
     found[0] |= {} if instance.ordered else {"route order": "any"}
     if instance.objective or instance.weights is not None:
         found[0]["objective"] = instance.objective or sums.DEFAULT
+    of_setups = setups.add_to(found, instance)
     if instance.flexible or capacity:
         found = [
             own for pair in zip(found, steps, strict=True) for own in _by_option(*pair, capacity)
         ]
-    return calendars.with_calendar(found, instance.hours, instance.breaks)
+    return calendars.with_calendar(found + of_setups, instance.hours, instance.breaks)
 
 
 def _by_option(row: dict[str, Any], step: Any, capacity: dict[Hashable, int]) -> Iterator[Any]:

@@ -9,6 +9,7 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import NO_INTS, Ints, places_by
 from carlier.common.rules import NO_MACHINE, Rules
+from carlier.common.setups import NO_SETUPS
 from carlier.common.tables import schedules
 from carlier.common.tables.files import output
 from carlier.common.tables.headers import Schema
@@ -21,13 +22,16 @@ from jobshop.instance import Instance
 from jobshop.model import Model, as_model
 from jobshop.schedule import Schedule, rules_of
 
+SETUP = "setup"
 _SCHEDULE = Schema(
-    ("start", "end", "index", "instance", "machine", "job", "position", "lane"), ("start",), False
+    ("start", "end", "index", "instance", "machine", "job", "position", "lane", "kind"),
+    ("start",),
+    False,
 )
 
 
 def schedule_rows(schedule: Schedule) -> output.Rows:
-    """Job by job."""
+    """Job by job. Then each setup, under the job and position of the operation that it is for."""
     model = schedule.ticks.model
     if isinstance(instance := model.nodes, Instance):
         columns = operations.labels(instance, model.stated.machine)
@@ -39,7 +43,14 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
     if model.stated.has_groups:
         columns["lane"] = list(schedule.lane.values())
     times = {"start": schedule.start.values(), "end": schedule.end.values()}
-    return output.as_rows(columns | times)
+    rows = output.as_rows(columns | times)
+    if not model.stated.has_setups:
+        return rows
+    by_operation = dict(zip(model.operations(), rows, strict=True))
+    return [row | {"kind": "operation"} for row in rows] + [
+        by_operation[each.after] | {"start": each.start, "end": each.end, "kind": SETUP}
+        for each in schedule.setups
+    ]
 
 
 def check_file(instance: Instance, file: str, settings: Settings) -> schedules.Verdict:
@@ -90,6 +101,13 @@ def _options(instance: Instance) -> list[tuple[int, ...]]:
 
 def _claim(instance: Instance, file: str, settings: Settings) -> tuple[Claim, Ints]:
     claim = schedules.read_claim(file, instance.name, _SCHEDULE, settings, _as_rows)
+    if SETUP in (kinds := claim.table.names("kind") if "kind" in claim.table.cells else []):
+        # These follow from the starts, and any other time between the two would do as well.
+        claim = claim._replace(
+            table=claim.table.only(r for r, kind in enumerate(kinds) if kind != SETUP)
+        )
+        if not len(claim.table):
+            raise claim.table.source.error("there are setups, but no operations. Add them.")
     return claim, _operation_numbers(instance, claim.table)
 
 
@@ -104,7 +122,10 @@ def _on_lanes(instance: Instance, claim: Claim, rules: Rules, items: Ints) -> It
         yield f"{counts[at]} lanes of machine {name} are used, but it has {count}."
     machine = np.array([number.get(unit, NO_MACHINE) for unit in units], np.int64)
     apart = rules._replace(machine=machine, capacity=NO_INTS, breaks=rules.breaks[:0])
-    yield from schedules.judge(claim, apart, items).violations
+    verdict = schedules.judge(claim, apart._replace(setups=NO_SETUPS), items)
+    yield from verdict.violations
+    is_told = ~np.isin(rules.machine, rules.machine[machine == NO_MACHINE])
+    yield from rules.short_setups(verdict.end - rules.times[1], np.where(is_told, machine, -1))
 
 
 def _machines(instance: Instance, table: Table) -> list[int] | None:

@@ -225,12 +225,13 @@ def reason_field(units: Units, reason: Reason | None) -> dict[str, Any]:
 
 
 def lines_without_schedule(
-    name: str, units: Units, lower_bound: Any, reason: Reason | None
+    name: str, units: Units, lower_bound: Any, reason: Reason | None, has_waits: bool = False
 ) -> list[str]:
+    limit = "deadline" + " and maximum lag" * has_waits
     if lower_bound == inf:
-        return [f"{name}: infeasible, no schedule keeps every deadline", f"  reason       {reason}"]
+        return [f"{name}: infeasible, no schedule keeps every {limit}", f"  reason       {reason}"]
     return [
-        f"{name}: unknown, the limit came before any schedule that keeps every deadline",
+        f"{name}: unknown, the limit came before any schedule that keeps every {limit}",
         f"  lower bound  {units.objective_text(lower_bound)}",
     ]
 

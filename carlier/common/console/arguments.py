@@ -13,7 +13,7 @@ from carlier.errors import InputError
 
 _SETTINGS = (
     *("name", "format", "columns", "unit", "dates", "due_at", "day", "decimal", "encoding"),
-    *("hours", "breaks", "objective"),
+    *("hours", "breaks", "objective", "setups"),
 )
 
 
@@ -42,6 +42,7 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
     where = ", for jobshop" * parser.prog.startswith("carlier")
     add("--objective", choices=SUMS, help=f"a sum over the jobs, times any weights{where}")
+    add("--setups", metavar="FILE", help=f"a matrix, or a table of from, to and duration{where}")
 
 
 def settings_of(arguments: Namespace) -> Any:
@@ -53,7 +54,8 @@ def settings_of(arguments: Namespace) -> Any:
 
 def inputs_of(arguments: Namespace) -> list[str]:
     """The files that no output may replace."""
-    return [*arguments.files, *filter(None, [arguments.breaks, vars(arguments).get("known")])]
+    others = arguments.breaks, arguments.setups, vars(arguments).get("known")
+    return [*arguments.files, *filter(None, others)]
 
 
 def _pairs(words: str) -> list[list[str]]:

@@ -42,7 +42,8 @@ def report(
     else:
         fields |= {"lower_bound": units.plain_objective(bound), "infeasible": bound == inf}
         fact = f"the {units.objective_name} is at least {units.objective_text(bound)}"
-        fact = "no schedule keeps every deadline" if bound == inf else fact
+        waits = " and maximum lag" * any("maximum lag" in each for each in read.constraints)
+        fact = f"no schedule keeps every deadline{waits}" if bound == inf else fact
         lines = read.under(f"{instance.name}: the proof is valid: {fact}.")
     if verdict is not None:
         is_optimal = not verdict.violations and verdict.objective == bound

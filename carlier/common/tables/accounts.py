@@ -111,5 +111,7 @@ def _remedy(part: Part) -> str:
             " A priority is no weight, because 1 is often the most urgent. If more means more "
             f"important here, give jobshop --columns weight={quoted(part.name)} and an --objective."
         )
+    if part.kind == "setup times":
+        return " jobshop takes them by --setups, or as a column of cleaning times."
     is_weight = re.fullmatch(r"weights?|w ?[ij]?", words)
     return " Weights count with jobshop's --objective." if is_weight else ""

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
+from carlier.common.arrays import Ints
 from carlier.common.options import UNITS
 from carlier.common.tables import dated, dates, headers, marks
 from carlier.common.tables.files.source import quoted
@@ -16,7 +16,15 @@ from carlier.common.tables.grid import is_blank
 from carlier.common.tables.scan import scanned
 from carlier.common.tables.table import Table
 from carlier.common.time.conversion import in_microseconds
-from carlier.common.time.quantity import CLOCK, NUMBER, Partial, Quantity, Where, from_digits
+from carlier.common.time.quantity import (
+    CLOCK,
+    NUMBER,
+    Partial,
+    Quantity,
+    Where,
+    as_partial,
+    from_digits,
+)
 from carlier.common.validation import MOST_TIME
 from carlier.common.words import narrow
 from carlier.errors import InputError
@@ -55,8 +63,13 @@ def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
     return times
 
 
-def read_columns(table: Table, fields: Sequence[str], sparse: Sequence[str]) -> dict[str, Partial]:
-    """Those of the `fields` that the table has. The `sparse` ones may have empty cells, or be."""
+def read_columns(
+    table: Table, fields: Sequence[str], sparse: Sequence[str], **others: Table
+) -> dict[str, Partial]:
+    """Those of the `fields` that the table has. The `sparse` ones may have empty cells, or be.
+
+    Further fields may come whole from `others`, whose units must agree with the table's.
+    """
     rows: dict[str, Any] = {field: range(len(table)) for field in fields if field in table.cells}
     for field in rows.keys() & sparse:
         if blanks := set(filter(is_blank, set(table.cells[field]))):
@@ -67,12 +80,10 @@ def read_columns(table: Table, fields: Sequence[str], sparse: Sequence[str]) -> 
             raise table.error(field, rows[field][0], message)
     parts = {f: table.only(r) if len(r) < len(table) else table for f, r in rows.items() if r}
     return {
-        field: Partial(
-            len(table),
-            upto(len(table)) if parts[field] is table else np.array(rows[field], np.int64),
-            times,
-        )
-        for field, times in read_times(parts).items()
+        field: Partial(len(table), np.array(rows[field], np.int64), times)
+        if len(rows.get(field, table)) < len(table)
+        else as_partial(times, field)
+        for field, times in read_times(parts | others).items()
     }
 
 

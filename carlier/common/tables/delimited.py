@@ -130,3 +130,14 @@ def _rows(source: Source, header: _Header) -> Iterator[Row]:
             line = above + 1 + reader.line_num
     except csv.Error as error:
         raise source.error(f"this is not proper CSV ({error}). Check its quotes.", line) from None
+
+
+def from_the_top(source: Source) -> tuple[Origin, list[Row]]:
+    """All rows, for a table whose header we cannot tell by its words, as in a matrix."""
+    text = source.data[:_SAMPLE].decode(errors="ignore")
+    declared, lines = _SEPARATOR_LINE.match(text), text.splitlines()[-MOST_TITLE_ROWS:]
+    likely = (each for each in ";\t|," if 2 * sum(each in line for line in lines) > len(lines))
+    separator = declared[1] if declared else next(likely, " ")
+    rows = _rows(source, _Header(0, separator, int(bool(declared)), []))
+    kept = [(line, row) for line, row in rows if "".join(row).strip() and not _is_comment(row[0])]
+    return "semicolons" if separator == ";" else "commas", kept

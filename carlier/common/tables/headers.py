@@ -32,6 +32,18 @@ _SPELLINGS = {
     "deadline": "harddeadline|harddeadlines|operationdeadline|mustendby|mustfinishby",
     "lag": "lag|lags|timelag|minlag|minimumlag|movetime|transporttime|transfertime|"
     "traveltime|transittime|waitafter|move|transport",
+    "max_lag": "maxlag|maximumlag|maxtimelag|maximumtimelag|maxwait|maximumwait|maxwaittime|"
+    "maximumwaittime|maxwaitingtime|maximumwaitingtime|maxwaitafter|longestwait|maxhold|maximumhold|"
+    "maxholdtime|maximumholdtime|maxholdingtime|longesthold",
+    "cleaning": "cleaning|cleaningtime|cleantime|cleanout|cleanouttime|cleanup|cleanuptime|"
+    "cleaningafter|teardown|teardowntime",
+    "family": "family|setupfamily|?productfamily|?partfamily|?jobfamily|?setupgroup|?setupclass",
+    "setup from": "setupfrom",
+    "setup to": "setupto",
+    "before": "from|before|previous|prev|predecessor|setupfrom",
+    "after": "to|after|next|successor|setupto",
+    "setup": "setup|setuptime|changeover|changeovertime|duration|?time|?seconds|?minutes|?hours",
+    "kind": "kind",
     "break start": "breakstart|breakfrom",
     "break end": "breakend|breakuntil|breakto",
     "hours": "working|opening",
@@ -59,7 +71,10 @@ _SPELLINGS = {
 }
 """Best first. Two columns with a sure spelling of one field are refused; one with a ? gives way."""
 _ID = "(id|no|nr|num|number|code|name|index|idx)?"
+_SORT = "(family|product|colou?r|item|job|part|type|recipe)(id)?"
 _PATTERNS = {
+    "before": f"(from|prev(ious)?){_SORT}|{_SORT}(from|before)",
+    "after": f"(to|next){_SORT}|{_SORT}(to|after)",
     "duration": "(expected|planned|estimated|standard|std|operation|op|task|job|machining|machine|"
     "service|execution|burst)(duration|processingtime|runtime|time)",
     "release": "(job|order)?(release|arrival|ready|earlieststart)(date|time|datetime|at)s?|"

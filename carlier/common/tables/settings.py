@@ -38,6 +38,8 @@ class Settings(TypedDict, total=False):
     """A file or a data frame with a start, an end and perhaps a machine for each break."""
     objective: str | None
     """For `jobshop`: a sum, in place of the makespan or the maximum lateness."""
+    setups: Any
+    """For `jobshop`: a file or a data frame with a matrix of setups, or a row for each pair."""
 
 
 def check_settings(settings: Settings, formats: tuple[str, ...]) -> None:

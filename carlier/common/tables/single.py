@@ -27,27 +27,40 @@ def read_table(
 
     `--columns` is meant for the instance. Its headers count here too, where the table has them.
     """
-    named = (settings.get("columns") or {}).items()
-    own = Settings(**settings)
-    own["columns"] = dict(pair for pair in named if not headers.last_position(dict([pair])))
+    own = _without_positions(settings)
     grid = frames.from_frame(file) if frames.is_frame(file) else _grid(file, schema, own, pick)
+    return table_in(grid, schema, own)
+
+
+def _without_positions(settings: Settings) -> Settings:
+    own, named = Settings(**settings), (settings.get("columns") or {}).items()
+    own["columns"] = dict(pair for pair in named if not headers.last_position(dict([pair])))
+    return own
+
+
+def table_in(grid: Grid, schema: Schema, settings: Settings) -> Table:
+    own = _without_positions(settings)
     titles = {each.place: each.title for each in grid.columns}
     fields = headers.named_columns(titles, schema, own["columns"] or {})
     own["columns"] = {titles[place]: field for place, field in fields.items()}
     return as_table(with_settings(grid, schema, own), schema, own)
 
 
-def _grid(file: Any, schema: Schema, settings: Settings, pick: _Pick) -> Grid:
+def one_source(file: Any, settings: Settings) -> Source:
+    """Decoded, unless it is a workbook."""
     source, *others = load(file)
     if others:
         raise InputError(f"{file}: holds several files. Unpack the one that is meant.")
-    if source.is_zip:
+    return source if source.is_zip else pasted.tidied(decoded(source, settings.get("encoding")))
+
+
+def _grid(file: Any, schema: Schema, settings: Settings, pick: _Pick) -> Grid:
+    if (source := one_source(file, settings)).is_zip:
         sheets = sorted(read_sheets(source), key=lambda sheet: sheet.is_hidden)
         found = [(own, sheet) for sheet in sheets if (own := sheet.heading(schema, settings))]
         heading, chosen = max(found, key=lambda each: each[0].is_complete, default=(None, None))
         left_out = [Part("sheet", sheet.title) for sheet in sheets if sheet is not chosen]
     else:
-        source = pasted.tidied(decoded(source, settings.get("encoding")))
         if is_json(source):
             values = json_values(source)
             values = values[0] if len(values) == 1 and isinstance(values[0], list) else values

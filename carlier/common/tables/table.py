@@ -19,7 +19,7 @@ from carlier.common.words import plain_form
 from carlier.errors import InputError
 
 _ESCAPED = re.compile(r"'+[-=+@#\t\r]")
-_SPANS = ("duration", "lag", "delivery")
+_SPANS = ("duration", "lag", "delivery", "max_lag", "cleaning", "setup")
 
 
 @dataclass

@@ -97,7 +97,9 @@ class Arrays:
         if not (depth := array.depth) or "metadata" in around or any(map(constraint_in, around)):
             return None
         name = self._named.get(array.name, array.alias or array.name)
-        return field_of(name, self._schema, depth > 1)
+        field = field_of(name, self._schema, depth > 1)
+        is_vector = depth == 1 and not array.rank  # which could as well go by machine
+        return None if is_vector and field in ("max_lag", "cleaning") else field
 
     def best(self, field: str) -> Array | None:
         """Of those for a field, the deepest."""
