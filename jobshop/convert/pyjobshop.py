@@ -1,8 +1,9 @@
 """Shops from PyJobShop, and solutions for it."""
 
+from collections import defaultdict
 from dataclasses import MISSING, fields
 from importlib import import_module
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import Any
 
 import networkx as nx
@@ -21,6 +22,12 @@ _OBJECTIVES = {
     "weight_tardy_jobs": "late-jobs",
     "weight_total_flow_time": "completion",
 }
+_WAITS = {
+    "end_at_start": (False, True, True),
+    "start_at_end": (True, True, True),
+    "start_before_end": (True, False, True),
+}
+"""Whether the second task is the earlier, and whether the delay is a least and a longest lag."""
 
 
 def from_pyjobshop(data: Any) -> ShopLike:
@@ -31,7 +38,8 @@ def from_pyjobshop(data: Any) -> ShopLike:
 
     Unless the `end_before_start` constraints make each job a chain, the result is a graph whose
     nodes are the task indices. A task's modes are a choice of machines. Its second machine stands
-    for its job, as in an open shop.
+    for its job, as in an open shop. Setup times are taken, and so are the constraints that limit a
+    wait: `end_at_start`, `start_at_end`, and `start_before_end` against an `end_before_start`.
     """
     graph = _as_graph(data)
     return _as_routes(graph, data) or graph
@@ -57,7 +65,7 @@ def to_pyjobshop(result: Any, data: Any) -> Any:
 
 def _as_graph(data: Any) -> "nx.DiGraph[int]":
     require(data, "pyjobshop", "ProblemData")
-    _only(data.constraints, "the model", "end_before_start")
+    _only(data.constraints, "the model", "end_before_start", "setup_times", *_WAITS)
     for number, resource in enumerate(data.resources):
         if type(resource).__name__ != "Machine":
             raise cannot_model(f"resource {number} is a {type(resource).__name__}")
@@ -67,19 +75,62 @@ def _as_graph(data: Any) -> "nx.DiGraph[int]":
     graph: nx.DiGraph[int] = nx.DiGraph()
     for number in range(len(data.tasks)):
         graph.add_node(number, **_task_node(data, number))
-    for before, after, delay in data.constraints.end_before_start:
-        if delay < 0:
-            raise cannot_model(
-                f"end_before_start from task {before} to {after} has a negative delay"
-            )
-        graph.add_edge(before, after)
-        if delay > graph.edges[before, after].get("lag", 0):
-            graph.edges[before, after]["lag"] = delay
+    _add_arcs(graph, data.constraints)
     _add_resources(graph, data)
+    _add_setups(graph, data)
     _add_objective(graph, data)
     as_model(graph)  # refuses a cycle
     dummies_at_the_ends(graph, "task")
     return graph
+
+
+def _add_arcs(graph: Any, constraints: Any) -> None:
+    for name, (is_reversed, is_least, is_most) in (
+        {"end_before_start": (False, True, False)} | _WAITS
+    ).items():
+        for first, second, delay in getattr(constraints, name, ()):
+            pair, lag = ((second, first), -delay) if is_reversed else ((first, second), delay)
+            if lag < 0 or not (is_least or graph.has_edge(*pair)):
+                fault = (
+                    f"a {'positive' if is_reversed else 'negative'} delay"
+                    if lag < 0
+                    else "no end_before_start the other way"
+                )
+                raise cannot_model(f"{name} from task {first} to {second} has {fault}")
+            graph.add_edge(*pair)
+            arc = graph.edges[pair]
+            if is_least and lag > arc.get("lag", 0):
+                arc["lag"] = lag
+            if is_most:
+                arc["max_lag"] = min(lag, arc.get("max_lag", lag))
+
+
+def _add_setups(graph: Any, data: Any) -> None:
+    """There they go by task. Tasks that are alike in all their setups make a family."""
+    by_machine, jobs = (
+        defaultdict[int, dict[Any, int]](dict),
+        {job for _, job in graph.nodes(data="job")},
+    )
+    for machine, before, after, duration in data.constraints.setup_times:
+        if duration and machine in jobs:
+            raise cannot_model(f"machine {machine} has setup_times, and is a second resource")
+        by_machine[machine][before, after] = duration
+    by_machine = {machine: own for machine, own in by_machine.items() if any(own.values())}  # type: ignore[assignment]
+    users, firsts = (
+        {m: [t for t in graph if m in _modes(data, t)] for m in by_machine},
+        dict[Any, int](),
+    )
+    for task in graph if by_machine else ():
+        alike = tuple(
+            (m, own.get((task, other), 0), own.get((other, task), 0))
+            for m, own in by_machine.items()
+            for other in (users[m] if task in users[m] else ())
+        )
+        graph.nodes[task]["family"] = firsts.setdefault(alike, task)
+    for machine, own in by_machine.items():
+        families = [task for task in users[machine] if graph.nodes[task]["family"] == task]
+        times = {pair: own.get(pair, 0) for pair in product(families, families)}
+        graph.graph.setdefault("setups", {})[machine] = times
 
 
 def _task_node(data: Any, number: int) -> dict[str, Any]:
@@ -170,9 +221,9 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
     if "ordered" in graph.graph or sum(map(len, chains)) != len(graph) or not all(chains):
         return None
     links = {pair for chain in chains for pair in pairwise(chain)}
-    for before, after, lag in graph.edges(data="lag"):
+    for before, after, arc in graph.edges(data=True):
         if data.tasks[before].job != data.tasks[after].job or (
-            lag and (before, after) not in links
+            arc and (before, after) not in links
         ):
             return None
     routes = []
@@ -180,13 +231,19 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
         late = any(facts[task]["release"] > facts[chain[0]]["release"] for task in chain)
         if late or not nx.is_path(graph, chain):
             return None
-        lags = [graph.edges[pair].get("lag", 0) for pair in pairwise(chain)]
+        arcs: list[dict[str, Any]] = [graph.edges[pair] for pair in pairwise(chain)]
         routes.append(
             [
                 Operation(
-                    own["machine"], own.get("duration"), deadline=own.get("deadline"), lag=lag
+                    own["machine"],
+                    own.get("duration"),
+                    deadline=own.get("deadline"),
+                    family=own.get("family"),
+                    **lags,
                 )
-                for own, lag in zip(map(facts.__getitem__, chain), [*lags, 0], strict=True)
+                for own, lags in zip(
+                    map(facts.__getitem__, chain), [*arcs, dict[str, Any]()], strict=True
+                )
             ]
         )
     names = [job.name for job in data.jobs]
@@ -195,6 +252,7 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
         release=[facts[chain[0]]["release"] for chain in chains],
         names=names if all(names) else None,
         breaks=graph.graph.get("breaks"),
+        setups=graph.graph.get("setups"),
         due=[facts[chain[0]].get("due") for chain in chains],
         objective=(objective := graph.graph.get("objective")),
         weights=[facts[chain[0]]["weight"] for chain in chains] if objective else None,

@@ -1,6 +1,6 @@
 import random
 from dataclasses import replace
-from itertools import pairwise
+from itertools import pairwise, permutations
 
 import networkx as nx
 import pyjobshop
@@ -65,11 +65,37 @@ def test_pyjobshop_agrees_on_the_optimum(seed):
     assert optimum(from_pyjobshop(model.data())) == model.solve(display=False).objective
 
 
+@pytest.mark.parametrize("seed", range(4))
+def test_pyjobshop_agrees_on_setups_and_waits(seed):
+    rng = random.Random(seed)
+    routes = [[(m, rng.randint(1, 9)) for m in rng.sample(range(3), 3)] for _ in range(4)]
+    model, times = (
+        model_of(jobshop.Instance(routes)),
+        [rng.choices(range(12), k=3) for _ in range(3)],
+    )
+    tasks, machines = model.tasks, [machine for route in routes for machine, _ in route]
+    for a, b in permutations(range(12), 2):
+        if machines[a] == machines[b] < 2:
+            time = times[a // 3 % 3][b // 3 % 3] * (a // 3 % 3 != b // 3 % 3)
+            model.add_setup_time(model.resources[machines[a]], tasks[a], tasks[b], time)
+    model.add_end_at_start(tasks[0], tasks[1], 1)
+    model.add_start_at_end(tasks[4], tasks[3])
+    model.add_start_before_end(tasks[8], tasks[7], -2)
+    if seed % 2:  # which makes it a graph
+        model.add_end_at_start(tasks[2], tasks[9])
+    shop = from_pyjobshop(model.data())
+    result = jobshop.solve(shop)
+    assert result.objective == model.solve(display=False).objective
+    assert jobshop.to_pyjobshop(result, model.data()).makespan == result.objective
+    assert seed % 2 or max(map(len, shop.setups.values())) == 9  # jobs 0 and 3 are one family
+
+
 @pytest.mark.parametrize(
     ("change", "cause"),
     [
         (lambda m: m.add_mode(m.tasks[0], m.resources[:2], 1), "second resource"),
-        (lambda m: m.add_setup_time(m.resources[0], m.tasks[0], m.tasks[2], 1), "setup_times"),
+        (lambda m: m.add_start_before_end(m.tasks[0], m.tasks[2]), "no end_before_start"),
+        (lambda m: m.add_start_at_end(m.tasks[1], m.tasks[0], 2), "positive delay"),
         (lambda m: m.add_start_before_start(m.tasks[0], m.tasks[2]), "start_before_start"),
         (lambda m: m.add_end_before_start(m.tasks[0], m.tasks[2], -4), "negative delay"),
         (lambda m: m.add_renewable(2), "Renewable"),
