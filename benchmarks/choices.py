@@ -27,9 +27,9 @@ def proved_bound(shop, seconds, **options):
     return bound
 
 
-def both_sides(kind, path):
+def both_sides(kind, path, read):
     """Our verified bound and our schedule, and CP-SAT's."""
-    shop = jobshop.read(path, format=kind)
+    shop = read(path) if read else jobshop.read(path, format=kind)
     bound, result = proved_bound(shop, SECONDS), jobshop.solve(shop, time_limit=SECONDS)
     result.schedule.check()
     peer = harness.run_json(sys.executable, SHARED / "peers/shop_models.py", kind, path, SECONDS)
@@ -37,12 +37,12 @@ def both_sides(kind, path):
     return bound, result.objective, peer["lower_bound"], peer["objective"]
 
 
-def panel(kind):
+def panel(kind, read=None):
     rows = [row for row in rows_of(SHOPS / "panels.csv") if row["kind"] == kind]
     ratios = [
         [
             value and value / int(row["best_upper"])
-            for value in both_sides(kind, SHOPS / row["file"])
+            for value in both_sides(kind, SHOPS / row["file"], read)
         ]
         for row in rows
     ]
