@@ -1,6 +1,7 @@
 """The one-machine problem."""
 
 from collections.abc import Iterable
+from datetime import date
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -58,7 +59,8 @@ class Instance:
 
     A `deadline` is a hard limit on a job's end, with None for none. `breaks` are pairs (start, end)
     in which the machine does no work; no job is interrupted for them. Outside `hours`, such as
-    "Mon-Fri 08:00-16:00", work pauses, and all spans of time count working time.
+    "Mon-Fri 08:00-16:00", work pauses, and all spans of time count working time. So it does on
+    `holidays`, which are dates.
 
     With several identical `machines` a job may run on any of them. They take no precedences and
     no breaks.
@@ -81,16 +83,18 @@ class Instance:
         breaks: Any = None,
         hours: str | None = None,
         machines: int = 1,
+        holidays: Any = None,
     ) -> None:
         if delivery is not None and due is not None:
             raise InputError("both delivery times and due dates are given. Give one of them.")
         last = delivery if due is None else due
-        if unit is deadline is breaks is hours is None and _are_ticks(release, processing, last):
+        is_bare = unit is deadline is breaks is hours is holidays is None
+        if is_bare and _are_ticks(release, processing, last):
             units = MAKESPAN if due is None else LATENESS
             self._stated = self._ticks = _stack(release, processing, last, units)
         else:
             columns = _columns(release, processing, last, "delivery" if due is None else "due")
-            self._stated, self._ticks = _converted(columns, unit, deadline, breaks, hours)
+            self._stated, self._ticks = _converted(columns, unit, deadline, breaks, hours, holidays)
         self._name, self._names = name, None if names is None else as_names(names, len(self))
         if precedences is not None:
             pairs = as_pairs(precedences, len(self))
@@ -136,6 +140,10 @@ class Instance:
     @property
     def hours(self) -> str | None:
         return self._ticks.units.hours_text
+
+    @property
+    def holidays(self) -> tuple[date, ...]:
+        return self._ticks.units.holidays
 
     @property
     def machines(self) -> int:
@@ -210,7 +218,7 @@ class Instance:
         last = {"delivery": self.delivery} if due is None else {"due": due}
         names = ("release", "processing", "names", "name", "deadline", "hours", "machines")
         others = {"precedences": self.precedences or None, "breaks": self.breaks or None}
-        unit = {"unit": self._ticks.units.unit}
+        unit = {"unit": self._ticks.units.unit, "holidays": self.holidays or None}
         return {name: getattr(self, name) for name in names} | last | others | unit
 
     def _identity(self) -> tuple[object, ...]:
@@ -250,7 +258,7 @@ def constraints_of(instance: Instance) -> list[str]:
     deadlines = int(np.count_nonzero(ticks.deadline < INFINITY))
     counts = {"precedence": len(ticks.pairs), "deadline": deadlines, "break": len(ticks.breaks)}
     words = [counted(count, noun) for noun, count in counts.items() if count]
-    return words + [f"hours {instance.hours}"] * bool(instance.hours)
+    return words + ticks.units.calendar_words
 
 
 def _on_machines(ticks: Ticks, machines: Any) -> Ticks:
@@ -277,7 +285,12 @@ def _columns(release: Any, processing: Any, last: Any, what: str) -> dict[str, Q
 
 
 def _converted(
-    columns: dict[str, Quantity], unit: str | None, deadline: Any, breaks: Any, hours: Any
+    columns: dict[str, Quantity],
+    unit: str | None,
+    deadline: Any,
+    breaks: Any,
+    hours: Any,
+    holidays: Any,
 ) -> tuple[Ticks, Ticks]:
     """In elapsed time, and in working time."""
     count, names = len(columns["release"].digits), list(columns)
@@ -296,9 +309,9 @@ def _converted(
         stated = stated._replace(deadline=deadline.spread(ticks["deadline"], INFINITY))
     if breaks is not None:
         stated = stated._replace(breaks=checked_breaks(units, ticks["breaks"]))
-    if hours is None:
+    if (units := with_hours(units, hours, holidays, columns, ticks)).hours is None:
         return stated, stated
-    units, times = with_hours(units, hours, columns, ticks), stated.times.copy()
+    times = stated.times.copy()
     times[0] = units.worked(times[0])
     if units.lateness:
         times[2] = -units.worked(-times[2])

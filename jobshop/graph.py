@@ -30,6 +30,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     facts: dict[str, Any] = {
         "breaks": instance.breaks,
         "hours": instance.hours,
+        "holidays": instance.holidays,
         "capacity": instance.capacity,
         "objective": instance.objective,
         "setups": instance.setups,

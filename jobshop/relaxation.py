@@ -69,6 +69,7 @@ def machine_problem(model: Model, machine: int, members: Ints, breaks: Any) -> c
         deadline=units.limits(deadline[members]) if len(deadline) else None,
         breaks=breaks,
         hours=units.hours_text,
+        holidays=units.holidays,
         machines=int(capacity[machine]) if len(capacity) else 1,
     )
 

@@ -56,8 +56,8 @@ def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
     """The instance in a file or a data frame. The layout is recognised by content.
 
     The settings are `name`, `format`, `columns`, `unit`, `dates`, `due_at`, `day`, `decimal`,
-    `encoding`, `machines`, `hours` and `breaks` (a table of start and end). Each part of the file
-    that is left out, and whatever may not have been meant, gives an `InputWarning`.
+    `encoding`, `machines`, `hours`, `holidays` and `breaks` (a table of start and end). Each part
+    of the file that is left out, and whatever may not have been meant, gives an `InputWarning`.
     """
     return READER.one(path, settings).instance
 

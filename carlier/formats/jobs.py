@@ -82,6 +82,7 @@ def _instance(table: Table, calendar: calendars.Calendar) -> Instance:
             deadline=columns.get("deadline"),
             breaks=_breaks(calendar, machines),
             hours=calendar.hours,
+            holidays=calendar.holidays or None,
             precedences=precedences,
             machines=count if calendar.machines is None else calendar.machines,
         )
@@ -100,7 +101,10 @@ def _precedences(table: Table) -> list[tuple[int, int]] | None:
 def on_calendar(instance: Instance, calendar: calendars.Calendar) -> Instance:
     machines = instance.machines if calendar.machines is None else calendar.machines
     return instance.replace(
-        breaks=_breaks(calendar, set()), hours=calendar.hours, machines=machines
+        breaks=_breaks(calendar, set()),
+        hours=calendar.hours,
+        holidays=calendar.holidays,
+        machines=machines,
     )
 
 
@@ -128,4 +132,4 @@ def rows(instance: Instance) -> Rows:
         last["job index"] = range(len(instance))
     found = as_rows(names | times | last)
     found[0] |= {"machine count": instance.machines} if instance.machines > 1 else {}
-    return calendars.with_calendar(found, instance.hours, {None: instance.breaks})
+    return calendars.with_calendar(found, instance.ticks.units, {None: instance.breaks})

@@ -100,7 +100,7 @@ def _by_titles(
     rows = ((text.line(row), text.words(row)) for row in range(block.header + 1, block.end))
     source, line = text.source._replace(name=block.name), text.line(block.header + 1)
     own = Settings(**settings)
-    own["hours"] = own["breaks"] = None  # they are added to every layout of numbers
+    own["hours"] = own["holidays"] = own["breaks"] = None  # each layout of numbers adds them
     grid = with_settings(from_rows(source, "commas", (line, titles), rows), jobs.SCHEMA, own)
     places = fields_in(grid, jobs.SCHEMA)
     return jobs.read(grid, own, " ".join(sorted(places, key=places.__getitem__)))

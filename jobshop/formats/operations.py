@@ -173,6 +173,7 @@ def _instance(
             unit=table.unit,
             breaks=_breaks(calendar, operations.machines),
             hours=calendar.hours,
+            holidays=calendar.holidays,
             ordered=ordered,
             capacity=capacity,
             precedences=precedences or None,
@@ -193,7 +194,9 @@ def _by_operation(column: Partial, place: Ints, firsts: Ints) -> Partial:
 def on_calendar(shop: Instance, calendar: calendars.Calendar) -> Instance:
     if calendar.machines is not None:
         raise InputError(_NO_COUNT)
-    return shop.replace(breaks=_breaks(calendar, shop.machines), hours=calendar.hours)
+    return shop.replace(
+        breaks=_breaks(calendar, shop.machines), hours=calendar.hours, holidays=calendar.holidays
+    )
 
 
 def _breaks(calendar: calendars.Calendar, machines: tuple[Hashable, ...]) -> dict[Hashable, Any]:
@@ -331,7 +334,7 @@ def rows(instance: Instance) -> Rows:
         found = [
             own for pair in zip(found, steps, strict=True) for own in _by_option(*pair, capacity)
         ]
-    return calendars.with_calendar(found + of_setups, instance.hours, instance.breaks)
+    return calendars.with_calendar(found + of_setups, instance.ticks.units, instance.breaks)
 
 
 def _by_option(row: dict[str, Any], step: Any, capacity: dict[Hashable, int]) -> Iterator[Any]:

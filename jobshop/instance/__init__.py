@@ -1,7 +1,7 @@
 """The job-shop problem."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from datetime import datetime
+from datetime import date, datetime
 from functools import partial
 from itertools import pairwise
 from typing import Any, NamedTuple, TypeAlias
@@ -87,9 +87,9 @@ class Instance:
     family. Unless it is `ordered`, a job's operations run in any order, one at a time.
 
     `release`, `due` and `deadline` hold a time for each job; the last two may hold None. `breaks`
-    maps a machine to pairs (start, end). Times, `hours`, `unit`, `names` and `name` are as in
-    `carlier.Instance`. `capacity` makes a machine a group of so many identical ones, which share
-    its breaks.
+    maps a machine to pairs (start, end). Times, `hours`, `holidays`, `unit`, `names` and `name` are
+    as in `carlier.Instance`. `capacity` makes a machine a group of so many identical ones, which
+    share its breaks.
 
     By default the objective is the makespan or, with due dates, the maximum lateness. An
     `objective` adds up each job's "tardiness", its "completion" time, or 1 for each of the
@@ -123,6 +123,7 @@ class Instance:
         objective: str | None = None,
         weights: Column | None = None,
         setups: Mapping[Any, Any] | None = None,
+        holidays: Any = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
@@ -150,8 +151,8 @@ class Instance:
             stated = stated._replace(weight=weights.digits, weight_places=weights.places)
         units = with_objective(units, objective, weights, count, ticks)
         self._stated = self._ticks = stated._replace(units=units)
-        if hours is not None:
-            self._ticks = _worked(self._stated, with_hours(units, hours, columns, ticks))
+        if (working := with_hours(units, hours, holidays, columns, ticks)).hours is not None:
+            self._ticks = _worked(self._stated, working)
 
     def _with_gaps(
         self,
@@ -279,6 +280,10 @@ class Instance:
         return self._ticks.units.hours_text
 
     @property
+    def holidays(self) -> tuple[date, ...]:
+        return self._ticks.units.holidays
+
+    @property
     def capacity(self) -> dict[Hashable, int]:
         """Of the machines that are groups."""
         counts = zip(self._machines, self._ticks.capacity.tolist(), strict=False)
@@ -311,6 +316,7 @@ class Instance:
     def _arguments(self) -> dict[str, Any]:
         of_jobs = ("jobs", "release", "due", "deadline", "names", "ordered", "precedences")
         names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights", "setups")
+        names += ("holidays",)
         return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
 
     def _identity(self) -> tuple[object, ...]:
@@ -368,7 +374,7 @@ def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
     words = [counted(int(count), noun) for noun, count in counts.items() if count]
     if shop.flexible and not but_choices:
         words.append(f"{counted(len(first_rows(ticks.options)), 'choice')} of machines")
-    return words + [f"hours {shop.hours}"] * bool(shop.hours)
+    return words + ticks.units.calendar_words
 
 
 def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dict[str, Partial]:

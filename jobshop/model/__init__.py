@@ -139,6 +139,7 @@ class Model(NamedTuple):
         units, nodes, (release, duration, tail) = self.units, self.operations(), self.own_times
         graph: nx.DiGraph[Any] = nx.DiGraph(unit=units.unit, hours=units.hours_text)
         graph.graph.update(
+            holidays=units.holidays,
             breaks=as_mapping(self.stated.breaks, self.machines, units),
             ordered=not self.stated.is_open,
         )

@@ -41,7 +41,7 @@ _OF_NODES = (
     "family",
     "cleaning",
 )
-_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective", "setups")
+_OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective", "setups", "holidays")
 
 
 def from_attributes(
@@ -99,7 +99,9 @@ def from_attributes(
         raise InputError("a maximum lag needs a shop that is ordered. Leave out one of them.")
     weights = _weights(labels, job, data) if objective else None
     elapsed = with_objective(elapsed, objective, weights, len(labels), ticks)
-    units = with_hours(elapsed, graph.graph.get("hours"), columns, ticks)
+    units = with_hours(
+        elapsed, graph.graph.get("hours"), graph.graph.get("holidays"), columns, ticks
+    )
 
     def whole(key: str, blank: int) -> Any:
         part, count = parts[key], len(arcs if key.endswith("lag") else nodes)

@@ -205,15 +205,17 @@ def _names(instance: Any) -> Iterable[object]:
     return chain([instance.name], instance.names or (), machines)
 
 
-def unit_field(units: Units) -> dict[str, str]:
+def unit_field(units: Units) -> dict[str, Any]:
     """For JSON: what its numbers count, where times are dates or clock times."""
-    hours = {"hours": units.hours.text} if units.hours else {}
+    hours: dict[str, Any] = {"hours": units.hours.text} if units.hours else {}
+    hours |= {"holidays": list(map(str, units.holidays))} if units.holidays else {}
     return ({"unit": units.unit} if units.unit else {}) | hours
 
 
 def hours_lines(units: Units) -> list[str]:
     note = "durations, delivery times, lags and lateness count working time"
-    return [f"  hours        {units.hours.text}: {note}"] if units.hours else []
+    lines = [f"  hours        {units.hours.text}: {note}"] if units.hours else []
+    return lines + [f"  holidays     {listing(units.holidays, str, 6)}"] * bool(units.holidays)
 
 
 def assumed_lines(assumed: bool) -> list[str]:

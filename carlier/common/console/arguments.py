@@ -13,7 +13,7 @@ from carlier.errors import InputError
 
 _SETTINGS = (
     *("name", "format", "columns", "unit", "dates", "due_at", "day", "decimal", "encoding"),
-    *("hours", "breaks", "objective", "setups"),
+    *("hours", "holidays", "breaks", "objective", "setups"),
 )
 
 
@@ -39,6 +39,7 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     if parser.prog.startswith("carlier"):
         add("--machines", type=at_least(1, int), metavar="M", help="identical ones (default: 1)")
     add("--hours", metavar="TEXT", help='working hours, such as "Mon-Fri 08:00-16:00"')
+    add("--holidays", metavar="DATES", help="such as 2026-05-14,2026-12-24..2026-12-26")
     add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
     where = ", for jobshop" * parser.prog.startswith("carlier")
     add("--objective", choices=SUMS, help=f"a sum over the jobs, times any weights{where}")

@@ -2,6 +2,7 @@
 
 import re
 from dataclasses import replace
+from datetime import date
 from typing import Any, NamedTuple
 
 from carlier.common.tables import cells, dated, dates
@@ -13,10 +14,11 @@ from carlier.common.tables.headers import Schema
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.single import read_table
 from carlier.common.tables.table import Table
-from carlier.common.time.units import Time
+from carlier.common.time.hours import as_holidays
+from carlier.common.time.units import Time, Units
 from carlier.common.words import plain_form
 
-FIELDS = ("break start", "break end", "hours")
+FIELDS = ("break start", "break end", "hours", "holidays")
 _OF_BREAKS = Schema(("start", "end", "machine"), ("start", "end"))
 
 
@@ -28,10 +30,12 @@ class Calendar(NamedTuple):
     left_out: tuple[Part, ...] = ()
     """Of the file of breaks."""
     unused: tuple[Column, ...] = ()
+    holidays: tuple[date, ...] = ()
 
 
 def from_settings(settings: Settings) -> Calendar:
     calendar = Calendar(settings.get("hours"), {}, settings.get("machines"))
+    calendar = calendar._replace(holidays=as_holidays(settings.get("holidays")))
     if (file := settings.get("breaks")) is not None:
         table = read_table(file, _OF_BREAKS, settings)
         _add_breaks(calendar, table, "start", "end")
@@ -47,6 +51,7 @@ def split(table: Table) -> tuple[Table, Calendar]:
     if own and calendar.hours:
         table.source.note(f"the hours given take the place of its own, {quoted(own)}.")
     calendar = calendar._replace(hours=own if calendar.hours is None else calendar.hours)
+    calendar = calendar._replace(holidays=calendar.holidays + _holidays(table))
     columns = [table.cells[field] for field in FIELDS[:2] if field in table.cells]
     if len(columns) == 1:
         raise table.source.error('breaks need two columns, "break start" and "break end".')
@@ -83,6 +88,16 @@ def _hours(table: Table) -> str | None:
     return texts[0] if texts else None
 
 
+def _holidays(table: Table) -> tuple[date, ...]:
+    """A column that holds no dates, such as one of yes and no, is left out."""
+    texts = list(dict.fromkeys(filter(None, map(str.strip, table.cells.get("holidays", ())))))
+    if texts and not any(re.search(r"\d\D\d", text) for text in texts):
+        table.leave_out("holidays")
+        return ()
+    with table.source.blamed():
+        return as_holidays(" ".join(texts))
+
+
 def _with_whole_days(table: Table, start: str, end: str) -> Table:
     """A break from a bare date to the same one shows that an end's day belongs to its break."""
     firsts, lasts = table.cells[start], table.cells[end]
@@ -110,10 +125,12 @@ def _add_breaks(calendar: Calendar, table: Table, start: str, end: str) -> None:
         calendar.breaks.setdefault(plain_form(machine), []).append((first, last))
 
 
-def with_calendar(rows: Rows, hours: str | None, breaks: dict[Any, Any]) -> Rows:
+def with_calendar(rows: Rows, units: Units, breaks: dict[Any, Any]) -> Rows:
     """For writing. `breaks` is by machine, or under None if there is only one."""
-    if hours:
-        rows[0]["working hours"] = hours
+    if units.hours:
+        rows[0]["working hours"] = units.hours.text
+    if units.holidays:
+        rows[0]["holidays"] = " ".join(map(str, units.holidays))
     for machine, pairs in breaks.items():
         owner = {} if machine is None else {"machine": machine}
         rows += [owner | {"break start": start, "break end": end} for start, end in pairs]

@@ -47,6 +47,7 @@ _SPELLINGS = {
     "break start": "breakstart|breakfrom",
     "break end": "breakend|breakuntil|breakto",
     "hours": "working|opening",
+    "holidays": "holidays",
     "predecessors": "predecessors|predecessor|preds|pred|immediatepredecessors|dependson|"
     "dependencies|prerequisites|prerequisite|precedences|after|follows|?waitsfor|?requires",
     "successors": "successors|successor|succs|succ|precedes",

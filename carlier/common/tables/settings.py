@@ -34,6 +34,8 @@ class Settings(TypedDict, total=False):
     """For `carlier`: how many identical machines there are."""
     hours: str | None
     """Working hours, such as "Mon-Fri 08:00-16:00"."""
+    holidays: Any
+    """Dates on which work pauses, as a list or as text with commas between them."""
     breaks: Any
     """A file or a data frame with a start, an end and perhaps a machine for each break."""
     objective: str | None

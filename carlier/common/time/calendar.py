@@ -1,8 +1,8 @@
 """Between elapsed time and working time, both in microseconds from an origin.
 
-Working time on the wall clock repeats each week. Between two changes of the clocks, elapsed time is
-the wall clock's less a constant. So each such *era* has its own constant, and nothing is tabulated
-by week.
+Working time on the wall clock repeats each week, less what the holidays take. Between two changes
+of the clocks, elapsed time is the wall clock's less a constant. So each such *era* has its own
+constant, and nothing is tabulated by week.
 """
 
 from datetime import UTC, datetime, timedelta
@@ -16,7 +16,7 @@ from carlier.common.arrays import Ints
 from carlier.common.time.hours import Hours
 from carlier.common.time.quantity import MICROSECOND
 
-_MINUTE, _WEEK = 60 * 10**6, 7 * 86400 * 10**6
+_MINUTE, _DAY, _WEEK = 60 * 10**6, 86400 * 10**6, 7 * 86400 * 10**6
 _YEAR = 365 * 86400 * 10**6
 
 
@@ -37,6 +37,10 @@ class Calendar:
         self._lengths = closes - self._opens
         self._before = np.cumsum(self._lengths) - self._lengths
         self._weekly = int(self._lengths.sum())
+        days = np.array([(day - origin.date()).days for day in hours.holidays], np.int64)
+        self._holidays = self._by_the_week(self._weekday + days * _DAY)
+        lost = self._by_the_week(self._weekday + (days + 1) * _DAY) - self._holidays
+        self._lost = np.r_[0, np.cumsum(lost)]  # before each holiday, and after the last
 
     def worked(self, elapsed: Ints) -> Ints:
         eras = self._eras(int(elapsed.min(initial=0)), int(elapsed.max(initial=0)))
@@ -49,14 +53,17 @@ class Calendar:
         eras = self._eras(*(self.reach(int(f(worked, initial=0))) for f in (np.min, np.max)))
         begins = self._worked_on_wall(eras.begin + eras.ahead) - eras.surplus
         era = np.searchsorted(begins[1:], worked, "right")
-        weeks, rest = np.divmod(worked + eras.surplus[era], self._weekly)
+        worked = worked + eras.surplus[era]
+        passed = np.searchsorted(self._holidays - self._lost[:-1], worked, "right")
+        weeks, rest = np.divmod(worked + self._lost[passed], self._weekly)
         period = np.searchsorted(self._before, rest, "right") - 1
         wall = weeks * _WEEK + self._opens[period] + rest - self._before[period]
         return wall - eras.ahead[era] + ending  # type: ignore[no-any-return]
 
     def reach(self, worked: int) -> int:
         """Elapsed time beyond which so much working time cannot lie. Clocks skip a week a year."""
-        return (abs(worked) * 21 // 20 // self._weekly + 3) * _WEEK * (-1 if worked < 0 else 1)
+        weeks = (abs(worked) + int(self._lost[-1])) * 21 // 20 // self._weekly + 3
+        return weeks * _WEEK * (-1 if worked < 0 else 1)
 
     def offsets(self, elapsed: Ints) -> Ints:
         """How far the wall clock is then ahead of the origin's."""
@@ -74,6 +81,14 @@ class Calendar:
         return self._origin.weekday() * _WEEK // 7
 
     def _worked_on_wall(self, wall: Ints) -> Ints:
+        usual = self._by_the_week(wall)
+        if not len(self._holidays):
+            return usual
+        last = np.maximum(np.searchsorted(self._holidays, usual, "right") - 1, 0)
+        lost = self._lost[last] + np.maximum(usual - self._holidays[last], 0)
+        return usual - np.minimum(lost, self._lost[last + 1])  # type: ignore[no-any-return]
+
+    def _by_the_week(self, wall: Ints) -> Ints:
         weeks, rest = np.divmod(wall, _WEEK)
         period = np.searchsorted(self._opens, rest, "right") - 1
         within = np.minimum(rest - self._opens[period], self._lengths[period])

@@ -10,7 +10,7 @@ import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints, merged
 from carlier.common.options import UNITS
-from carlier.common.time.hours import parse_hours
+from carlier.common.time.hours import as_holidays, parse_hours
 from carlier.common.time.quantity import (
     DATE,
     EPOCH,
@@ -26,15 +26,16 @@ from carlier.common.time.units import LATENESS, MAKESPAN, Units, microseconds_fr
 from carlier.common.validation import MOST_TIME, check_span
 from carlier.errors import InputError
 
-_MOMENTS = ("release", "due", "deadline", "breaks")
+_MOMENTS = ("release", "due", "deadline", "breaks", "start", "now")
 """By the last word of their names. The others hold spans: work, or delivery times."""
+_EARLIEST = ("release", "breaks", "start", "now")
 _WORK = ("processing", "duration", "lag")
 _MINUTE, _DAY = UNITS["minutes"] * 10**6, UNITS["days"] * 10**6
 _MOST_MICROSECONDS = 10**17
 
 
 def to_ticks(columns: dict[str, Quantity], unit: str | None) -> tuple[Units, dict[str, Ints]]:
-    """In elapsed time. The first column holds releases. With "due", it is about lateness."""
+    """In elapsed time. The first column holds releases, or now. With "due", it is about lateness."""
     if unit is not None and unit not in UNITS:
         raise InputError(f"the unit {unit!r} is unknown. Choose from {', '.join(UNITS)}.")
     if any(column.kind != NUMBER for column in columns.values()):
@@ -68,24 +69,24 @@ def _work(ticks: dict[str, Ints]) -> Ints:
 
 def longest_span(ticks: dict[str, Ints]) -> int:
     """No job ends later than this after 0, its release or its due date, unless it waits idly."""
-    moments = np.r_[0, _joined(ticks, "release", "due", "breaks")]
+    moments = np.r_[0, _joined(ticks, *_EARLIEST, "due")]
     return int(np.ptp(moments)) + int(_work(ticks).sum() + _joined(ticks, "delivery").sum())
 
 
 def _check_span(ticks: dict[str, Ints], most: int) -> None:
     last = _joined(ticks, "due", "delivery")
-    check_span(_joined(ticks, "release", "breaks"), _work(ticks), last, most)
+    check_span(_joined(ticks, *_EARLIEST), _work(ticks), last, most)
     check_span(_joined(ticks, "deadline", "max_lag"), NO_INTS, NO_INTS, most)
 
 
 def _time_ticks(columns: dict[str, Quantity], unit: str | None) -> tuple[Units, dict[str, Ints]]:
-    release = next(iter(columns.values()))
+    first, release = next(iter(columns.items()))
     dated = release.kind == DATE
     for what, column in columns.items():
         if len(column.digits) and (column.kind == DATE) != (dated and _role(what) in _MOMENTS):
             spans = f"Give {what} as spans."
             remedy = "Give both as dates, for every job." if _role(what) in _MOMENTS else spans
-            raise InputError(f"{what} has {column.kind}, release {release.kind}. {remedy}")
+            raise InputError(f"{what} has {column.kind}, {_role(first)} {release.kind}. {remedy}")
     counts = {what: _as_microseconds(column, what, unit) for what, column in columns.items()}
     origin: Any = timedelta(0)
     if dated:
@@ -102,19 +103,25 @@ def _time_ticks(columns: dict[str, Quantity], unit: str | None) -> tuple[Units, 
 
 
 def with_hours(
-    units: Units, hours: object, columns: dict[str, Quantity], ticks: dict[str, Ints]
+    units: Units,
+    hours: object,
+    holidays: object,
+    columns: dict[str, Quantity],
+    ticks: dict[str, Ints],
 ) -> Units:
     """The units that count only working time, for what `to_ticks` has made of these columns."""
-    if hours is None:
+    days = as_holidays(holidays)
+    if hours is None and not days:
         return units
     if "max_lag" in columns:
         raise InputError(
-            "a maximum lag counts elapsed time, and cannot be combined with working hours. Leave "
-            "out one of them, or give the closed times as breaks."
+            "a maximum lag counts elapsed time, and cannot be combined with working hours or "
+            "holidays. Leave out one of them, or give the closed times as breaks."
         )
-    weekly, origin = parse_hours(hours), units.origin
+    weekly = replace(parse_hours("00:00-24:00" if hours is None else hours), holidays=days)
+    origin, what = units.origin, "holidays" if hours is None else "hours"
     if not isinstance(origin, datetime):
-        raise InputError("hours need dates. Give every release as one, such as 2026-03-04 07:30.")
+        raise InputError(f"{what} need dates. Give every release as one, such as 2026-03-04 07:30.")
     dates = [column for column in columns.values() if column.kind == DATE]
     if weekly.zone and origin.tzinfo is None:
         raise InputError(
@@ -130,7 +137,7 @@ def with_hours(
         )
     working = replace(units, hours=weekly)
     spans = int(_work(ticks).sum() + np.abs(_joined(ticks, "delivery")).max(initial=0))
-    latest = int(_joined(ticks, "release", "breaks").max(initial=0))
+    latest = int(_joined(ticks, *_EARLIEST).max(initial=0))
     reach = latest * units.microseconds + working.calendar.reach(spans * units.microseconds)
     if reach > (datetime.max - origin.replace(tzinfo=None)) // MICROSECOND:
         raise InputError("within these hours the work could last past the year 9999. Add hours.")

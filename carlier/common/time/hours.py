@@ -2,14 +2,16 @@
 
 import re
 import warnings
-from dataclasses import dataclass, field
-from typing import TypeAlias
+from dataclasses import dataclass, field, replace
+from datetime import date, datetime, time
+from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
 from carlier.common.arrays import merged
 from carlier.common.options import WEEKDAYS
+from carlier.common.time.quantity import as_delta_or_datetime
 from carlier.errors import InputError, InputWarning
 
 _DAY, _WEEK = 24 * 60, 7 * 24 * 60
@@ -31,9 +33,41 @@ class Hours:
     zone: str | None
     """Whose clocks they follow, such as Europe/Warsaw; None if the clocks never change."""
     text: str = field(compare=False)
+    holidays: tuple[date, ...] = ()
+    """Whole days, by the wall clock, on which they are closed. Sorted and distinct."""
 
     def following(self, zone: str) -> "Hours":
-        return Hours(self.periods, zone, f"{self.text} {zone}")
+        return replace(self, zone=zone, text=f"{self.text} {zone}")
+
+
+def as_holidays(days: Any) -> tuple[date, ...]:
+    """From dates, or from text such as "2026-12-24..2026-12-26, 2027-01-01"."""
+    if isinstance(days, str):
+        days = re.findall(r"[^\s,;]+", days)
+    found = set[date]()
+    for each in () if days is None else days if np.iterable(days) else [days]:
+        if isinstance(each, str):
+            first, dots, last = each.partition("..")
+            begin, end = _holiday(first).toordinal(), _holiday(last if dots else first).toordinal()
+            if end < begin:
+                raise InputError(f"the holidays {each} end before they begin. Correct them.")
+            found.update(map(date.fromordinal, range(begin, end + 1)))
+        else:
+            found.add(_holiday(each))
+    return tuple(sorted(found))
+
+
+def _holiday(day: Any) -> date:
+    try:
+        moment = datetime.fromisoformat(day) if isinstance(day, str) else as_delta_or_datetime(day)
+    except ValueError:
+        moment = None
+    if not isinstance(moment, datetime) or moment != moment or moment.time() != time():
+        raise InputError(
+            f"the holiday {day!r} is no whole day. Give dates such as 2026-12-25, or a span such "
+            "as 2026-12-24..2026-12-26."
+        )
+    return moment.date()
 
 
 def parse_hours(text: object) -> Hours:

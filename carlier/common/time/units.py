@@ -1,7 +1,7 @@
 """Between the user's times and the whole *ticks* in which the core counts."""
 
 from dataclasses import dataclass, field, fields, replace
-from datetime import datetime, timedelta, timezone
+from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
 from functools import cached_property
 from math import inf
@@ -24,6 +24,7 @@ from carlier.common.time.quantity import (
     as_quantity,
 )
 from carlier.common.validation import MOST_TIME, integer, read_only
+from carlier.common.words import counted
 from carlier.errors import InputError
 
 Time: TypeAlias = Any
@@ -88,6 +89,16 @@ class Units:
     @property
     def hours_text(self) -> str | None:
         return None if self.hours is None else self.hours.text
+
+    @property
+    def holidays(self) -> tuple[date, ...]:
+        return () if self.hours is None else self.hours.holidays
+
+    @property
+    def calendar_words(self) -> list[str]:
+        """For a list of constraints."""
+        words = [f"hours {self.hours_text}"] * bool(self.hours)
+        return words + [counted(len(self.holidays), "holiday")] * bool(self.holidays)
 
     def span(self, ticks: int) -> Time:
         if self.tick is not None:

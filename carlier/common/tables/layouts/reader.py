@@ -171,7 +171,7 @@ def on_settings(
     """For the layouts of plain numbers, which have no calendar of their own."""
     if settings.get("dates") == "serial":
         raise source.error("--dates serial does not apply to this layout. Give a table.")
-    if all(settings.get(option) is None for option in ("hours", "breaks", "machines")):
+    if all(settings.get(option) is None for option in ("hours", "holidays", "breaks", "machines")):
         for option in filter(settings.get, ("unit", "dates", "due_at", "day")):
             flag = option.replace("_", "-")
             source.note(f"--{flag} changes nothing here: the layout has plain numbers only.")

@@ -31,10 +31,13 @@ FRIDAYS = [
 
 
 class Clock:
-    def __init__(self, hours, friday):
+    def __init__(self, hours, friday, holidays=()):
         self.zone, self.first = friday.tzinfo, friday.astimezone(UTC) if friday.tzinfo else friday
-        walls = map(self.date, range(20 * 1440))
-        self.is_open = [CALENDARS[hours](t.weekday(), t.hour + t.minute / 60) for t in walls]
+        walls = map(self.date, range(30 * 1440))
+        self.is_open = [
+            CALENDARS[hours](t.weekday(), t.hour + t.minute / 60) and t.date() not in holidays
+            for t in walls
+        ]
 
     def date(self, minute):
         date = self.first + minute * MINUTE
@@ -56,12 +59,15 @@ class Clock:
 
 @pytest.mark.parametrize("friday", FRIDAYS, ids=str)
 @pytest.mark.parametrize("hours", CALENDARS)
-def test_against_the_clock(hours, friday):
-    clock = Clock(hours, friday)
-    for seed in range(10):
+@pytest.mark.parametrize("days_off", [(), (-9, 0, 2, 3, 4)], ids=len)
+def test_against_the_clock(days_off, hours, friday):
+    holidays = [friday.date() + timedelta(days) for days in days_off]
+    clock = Clock(hours, friday, holidays)
+    for seed in range(5):
         rows = np.random.default_rng(seed).integers([0, 1, 0], [4000, 400, 6000], (3, 3))
         release, length, due = rows.T.tolist()
         times = {"release": list(map(clock.date, release)), "due": list(map(clock.date, due))}
+        times["holidays"] = holidays
         instance = carlier.Instance(processing=length, **times, hours=hours, unit="minutes")
         assert pickle.loads(pickle.dumps(instance)) == instance
         objectives = []
@@ -84,6 +90,25 @@ def test_against_the_clock(hours, friday):
         assert pickle.loads(pickle.dumps(jobshop.solve(graph).schedule)).objective == min(
             objectives
         )
+
+
+def test_holidays_alone_pause_work_and_survive_a_table(tmp_path):
+    eve = datetime(2026, 12, 23, 22)
+    instance = carlier.Instance([eve], [3], unit="hours", holidays="2026-12-24..2026-12-26")
+    shop = jobshop.Instance([[(0, 3)]], release=[eve], unit="hours", holidays=instance.holidays)
+    for package, own in ((carlier, instance), (jobshop, shop)):
+        assert package.solve(own).objective == datetime(2026, 12, 27, 1)
+        package.write(tmp_path / "plan.csv", own)
+        assert package.read(tmp_path / "plan.csv") == own != own.replace(holidays=None)
+    assert jobshop.one_machine_problems(shop)[0].holidays == instance.holidays
+
+
+@pytest.mark.parametrize(
+    "days", ["24/12/2026", "2026-12-24..2026-12-01", [5], [FRIDAYS[0] + MINUTE]]
+)
+def test_bad_holidays(days):
+    with pytest.raises(carlier.InputError, match="holiday"):
+        carlier.Instance([FRIDAYS[0]], [3], unit="hours", holidays=days)
 
 
 def test_friday_afternoon_ends_on_monday():
