@@ -7,7 +7,9 @@ import networkx as nx
 import numpy as np
 
 from carlier import InputError
+from carlier.common.arrays import INFINITY
 from jobshop.instance import Instance
+from jobshop.instance.machines import refuse_lanes
 from jobshop.instance.routes import options_of
 from jobshop.model import ShopLike, as_model, links_between_jobs
 
@@ -27,6 +29,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     """
     if not isinstance(instance, Instance):
         raise InputError(f"expected a jobshop.Instance, not {type(instance).__name__}.")
+    refuse_lanes(instance.ticks.lanes, "a graph")
     facts: dict[str, Any] = {
         "breaks": instance.breaks,
         "hours": instance.hours,
@@ -62,7 +65,14 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
                 graph.add_edge((job, position), (job, position + 1), **lags)
             elif lag:
                 graph.nodes[job, position]["delivery"] = lag
-    nodes = list(graph)
+    nodes, ticks = list(graph), instance.ticks
+    for at in np.flatnonzero(ticks.start < INFINITY).tolist():  # a window with no slack
+        release, deadline = int(ticks.release[at]), int(ticks.deadline[at])
+        window = {
+            "release": ticks.units.moment(release),
+            "deadline": ticks.units.moment(deadline, True),
+        }
+        graph.nodes[nodes[at]].update(window)
     for before, after in links_between_jobs(instance).tolist():
         lag = graph.nodes[nodes[before]].get("delivery")
         graph.add_edge(nodes[before], nodes[after], **{"lag": lag} if lag else {})

@@ -43,6 +43,7 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
     lanes, counts = rules_of(model).lanes(start), np.ones(len(model.machines), np.int64)
     np.maximum.at(counts, stated.machine, lanes + 1)
+    np.maximum.at(counts, (down := model.lanes.breaks)[:, 0], down[:, 1] + 1)
     owner = np.repeat(np.arange(len(counts)), counts)
     row = np.searchsorted(owner, stated.machine) + lanes
     canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
@@ -66,7 +67,8 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
         rows, colours = row[lasts] - 0.4, _colours(job[lasts])
         keys[canvas.mark_deadlines(ax, units, stated.deadline[lasts], rows, colours)] = "deadline"
     which, rows = np.nonzero(stated.breaks[:, :1] == owner)
-    for shade in canvas.shade_pauses(ax, units, stated.breaks[which, 1:], rows):
+    rows = np.r_[rows, np.searchsorted(owner, down[:, 0]) + down[:, 1]]
+    for shade in canvas.shade_pauses(ax, units, np.r_[stated.breaks[which, 1:], down[:, 2:]], rows):
         keys[shade] = shade.get_label()
     if isinstance(model.nodes, Instance) and small and 0 < len(model.machines) <= MOST_LABELS:
         keys = _label_jobs(ax, model.nodes, job[busy], row[busy], left, right) | keys

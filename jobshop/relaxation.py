@@ -8,7 +8,7 @@ from carlier.common.arrays import INFINITY, Ints
 from carlier.common.time.units import Time
 from jobshop.core.sharing import shared_work
 from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, operation_count
-from jobshop.instance.machines import as_mapping
+from jobshop.instance.machines import as_mapping, refuse_lanes
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.search.resources import preemptive_bounds, set_bounds
 
@@ -47,6 +47,7 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
     """
     model = as_model(shop)
     model.refuse_sums("one_machine_problems")
+    refuse_lanes(model.lanes, "one_machine_problems")
     users = {machine: model.users(machine) for machine in model.busy_machines()} | model.groups()
     breaks = as_mapping(model.stated.breaks, model.machines, model.units)
     return {

@@ -9,7 +9,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carlier import InputError
-from carlier.common.arrays import Ints
+from carlier.common.arrays import NO_INTS, Ints
+from carlier.common.lanes import ANY_LANE
 from carlier.common.rules import NO_MACHINE, Rules
 from carlier.common.time.quantity import as_quantity
 from carlier.common.time.units import Time
@@ -41,7 +42,8 @@ class Setup(NamedTuple):
 class Schedule:
     """A start time for each operation of an instance or a graph. An infeasible one is refused.
 
-    `machine` maps each operation that has a choice to the machine that runs it.
+    `machine` maps each operation that has a choice to the machine that runs it. In a group of
+    machines, an operation gets the `lane` that you give, wherever that fits.
     Starts that are finer than the shop's own times are checked exactly, then rounded down.
     """
 
@@ -50,10 +52,14 @@ class Schedule:
         shop: ShopLike,
         start: Mapping[Any, Time],
         machine: Mapping[Any, Hashable] | None = None,
+        lane: Mapping[Any, int] | None = None,
     ) -> None:
         self._shop = as_model(shop)
         self._model = self._shop.assigned(_machines(self._shop, {} if machine is None else machine))
         operations = self._model.operations()
+        if lane:
+            lanes = [lane.get(each, ANY_LANE) for each in operations]
+            self._model = self._model.preferring(np.array(lanes, np.int64))
         for operation in operations:
             if operation not in start:
                 raise InputError(f"operation {operation!r} has no start. Give one for each.")
@@ -81,14 +87,21 @@ class Schedule:
         return schedule
 
     @classmethod
-    def from_ticks(cls, model: Model, start: Ints, machine: Ints | None = None) -> "Schedule":
+    def from_ticks(
+        cls, model: Model, start: Ints, machine: Ints | None = None, lane: Ints = NO_INTS
+    ) -> "Schedule":
         """Internal: skips the checks. Without `machine`, each operation runs on its quickest."""
         self = object.__new__(cls)
         if model.whole is not None:
-            machine = model.whole[1][model.stated.machine if machine is None else machine]
-            model = model.whole[0]
+            apart, (model, owners, lanes) = (
+                model.stated.machine if machine is None else machine,
+                model.whole,
+            )
+            machine = owners[apart]
+            lane = np.where(lanes[apart] == ANY_LANE, lane if len(lane) else ANY_LANE, lanes[apart])
         self._shop, self._start = model, start
         self._model = model.assigned(model.stated.machine if machine is None else machine)
+        self._model = self._model.preferring(lane)
         return self
 
     @property
@@ -171,7 +184,10 @@ class Schedule:
     def __reduce__(self) -> tuple[Any, ...]:
         # By constructor arguments, so that a pickle outlives changes to the private layout.
         machine = (dict(self.machine),) if self._shop.stated.has_choices else ()
-        return Schedule, (self._shop.as_shop(), dict(self.start), *machine)
+        rest = (
+            (dict(self.machine), dict(self.lane)) if len(self._model.lanes.preferred) else machine
+        )
+        return Schedule, (self._shop.as_shop(), dict(self.start), *rest)
 
     def __repr__(self) -> str:
         return f"<Schedule: objective {self.objective}, {len(self._start)} operations>"
@@ -219,6 +235,7 @@ def rules_of(model: Model) -> Rules:
         stated.costs,
         stated.waits,
         stated.setups,
+        model.lanes,
     )
 
 

@@ -9,6 +9,7 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS, total_cost
+from carlier.common.lanes import Lanes, fitted
 from carlier.common.setups import FIRST, NO_KIND, NO_SETUPS, Setups, lanes_in_group
 from carlier.common.time.quantity import Quantity
 from carlier.common.time.units import Units
@@ -46,6 +47,7 @@ class Rules(NamedTuple):
     waits: Ints = NO_TRIPLES
     """Rows (before, after, most): the second starts at most so long after the first ends."""
     setups: Setups = NO_SETUPS
+    in_groups: Lanes = Lanes()
 
     def objective(self, start: Any) -> Any:
         return objective_of(self.times, self.costs, start)
@@ -72,6 +74,7 @@ class Rules(NamedTuple):
             busy = f"all {counts[at]} machines are busy" + " or not set up" * len(
                 self.setups.kinds[:1]
             )
+            busy += " or not available" * any(map(len, self.in_groups[:2]))
             yield f"{label(at)} starts at {when(start[at])}, when {busy}."
         for pairs, lags, why in (
             (self.pairs, self.lags, "it must follow"),
@@ -128,15 +131,19 @@ class Rules(NamedTuple):
 
     def lanes(self, start: Any) -> Ints:
         """For each in a group of machines, the lowest-numbered one that is free as it starts; or
-        with setups, any with which they all fit."""
+        with setups or lanes that differ, any with which they all fit."""
         lanes, end = np.zeros(len(start), np.int64), start + self.times[1]
         by_machine = places_by(self.machine) if len(self.capacity) else {}
         for group in np.flatnonzero(self.capacity > 1).tolist():
             busy, idle = list[tuple[Any, int]](), list[int]()
             own = by_machine.get(group, NO_INTS)
             kind, users = self.setups.kind_of(own, self.machine[own]), own.tolist()
+            count = int(self.capacity[group])
+            found = fitted(self.in_groups, self.setups, group, count, own, start[own], end[own])
+            if found is not None:
+                lanes[own] = found
+                continue
             if (kind != NO_KIND).any():
-                count = int(self.capacity[group])
                 lanes[own] = lanes_in_group(self.setups, kind, start[own], end[own], count)
                 continue
             for first, last, at in sorted(

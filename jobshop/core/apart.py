@@ -1,41 +1,63 @@
-"""A group of machines with setups, as so many machines to choose from: each has its own state."""
+"""A group of machines as so many to choose from, if each has its own setups' state or breaks."""
 
 import numpy as np
 
-from carlier.common.arrays import NO_INTS, NO_TRIPLES, Ints, upto
+from carlier.common.arrays import NO_INTS, NO_TRIPLES, Ints, merged, upto
+from carlier.common.lanes import ANY_LANE, Lanes
+from carlier.common.setups import MACHINE as OF_KIND
 from carlier.common.setups import packed
 from jobshop.core.build import Stated
 from jobshop.core.options import LENGTH, MACHINE, OPERATION, first_rows
 from jobshop.core.shop import DURATION
 
 
-def with_groups_apart(stated: Stated) -> tuple[Stated, Ints]:
-    """Also returns, by machine, the one that it stands for. The new ones come behind the others."""
+def unlike_groups(stated: Stated, lanes: Lanes) -> list[int]:
+    if not stated.has_groups:
+        return []
+    machines = np.union1d(stated.setups.kinds[:, OF_KIND], lanes.named(stated.machine)[:, 0])
+    return list(machines[stated.capacity[machines] > 1].tolist())
+
+
+def with_groups_apart(stated: Stated, lanes: Lanes) -> tuple[Stated, Ints, Ints]:
+    """Also returns, by machine, the one that it stands for, and which lane of that it is.
+
+    The new ones come behind the others.
+    """
     plain = np.setdiff1d(upto(len(stated.machine)), stated.options[:, OPERATION])
     rows = np.r_[stated.options, np.c_[plain, stated.machine[plain], stated.times[DURATION, plain]]]
     tables, capacity = (
         {each.machine: each for each in stated.setups.tables()},
         stated.capacity.copy(),
     )
-    owners, options, breaks = upto(len(capacity)).tolist(), [rows], [stated.breaks]
-    for machine in [each for each in tables if capacity[each] > 1]:
-        users = rows[(rows[:, MACHINE] == machine) & (rows[:, LENGTH] > 0)]
-        pauses = stated.breaks[stated.breaks[:, 0] == machine]
-        for _ in range(min(capacity[machine], len(users)) - 1):
-            copy = len(owners)
-            tables[copy] = tables[machine]._replace(machine=copy)
-            options.append(np.add(users, (0, copy - machine, 0)))
-            breaks.append(np.add(pauses, (copy - machine, 0, 0)))
-            owners.append(machine)
+    groups, named = unlike_groups(stated, lanes), lanes.named(stated.machine)
+    owners, numbers = upto(len(capacity)).tolist(), [ANY_LANE] * len(capacity)
+    is_apart = np.isin(rows[:, MACHINE], groups) & (rows[:, LENGTH] > 0)
+    options, breaks = [rows[~is_apart]], [stated.breaks[~np.isin(stated.breaks[:, 0], groups)]]
+    for machine in groups:
+        users = rows[is_apart & (rows[:, MACHINE] == machine)]
+        needed = (
+            lanes.needed[users[:, OPERATION]] if len(lanes.needed) else ANY_LANE + 0 * users[:, 0]
+        )
+        useful = max(len(users) + named[named[:, 0] == machine, 1].max(initial=-1) + 1, 1)
+        for lane in range(min(capacity[machine], useful)):
+            copy = len(owners) if lane else machine
+            owners[copy : copy + 1], numbers[copy : copy + 1] = [machine], [lane]
+            if machine in tables:
+                tables[copy] = tables[machine]._replace(machine=copy)
+            options.append(users[np.isin(needed, (ANY_LANE, lane))] + (0, copy - machine, 0))
+            own = lanes.breaks[(lanes.breaks[:, :2] == (machine, lane)).all(axis=1), 2:]
+            own = merged(np.r_[own, stated.breaks[stated.breaks[:, 0] == machine, 1:]])
+            breaks.append(np.insert(own, 0, copy, axis=1))
         capacity[machine] = 1
-    rows = np.concatenate(options)
+    rows, pauses = np.concatenate(options), np.concatenate(breaks)
     rows = rows[np.lexsort((rows[:, MACHINE], rows[:, LENGTH], rows[:, OPERATION]))]
     choices = rows[np.bincount(rows[:, OPERATION])[rows[:, OPERATION]] > 1]
     capacity = np.pad(capacity, (0, len(owners) - len(capacity)), constant_values=1)
-    return stated._replace(
+    apart = stated._replace(
         machine=rows[first_rows(rows), MACHINE],
-        breaks=np.concatenate(breaks),
+        breaks=pauses[np.argsort(pauses[:, 0], kind="stable")],
         capacity=capacity if capacity.max() > 1 else NO_INTS,
         options=choices if len(choices) else NO_TRIPLES,
         setups=packed(stated.setups.family, tables.values()),
-    ), np.array(owners, np.int64)
+    )
+    return apart, np.array(owners, np.int64), np.array(numbers, np.int64)

@@ -8,6 +8,7 @@ import numpy as np
 
 from carlier import InputError
 from carlier.common.arrays import NO_INTS, Ints, places_by
+from carlier.common.lanes import ANY_LANE
 from carlier.common.rules import NO_MACHINE, Rules
 from carlier.common.setups import NO_SETUPS
 from carlier.common.tables import schedules
@@ -56,13 +57,17 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
 def check_file(instance: Instance, file: str, settings: Settings) -> schedules.Verdict:
     claim, items = _claim(instance, file, settings)
     model, machine, faults = _assignment(instance, claim.table, items)
-    rules = rules_of(model.assigned(machine))
+    rules = rules_of(
+        model.assigned(machine).preferring(lanes := _lanes(instance, claim.table, items))
+    )
     if faults and instance.flexible:  # the durations are then unknown
         return schedules.Verdict(faults, None)
     verdict = schedules.judge(claim, rules, items)
     verdict.violations.extend(faults)
     if not verdict.violations and len(rules.capacity) and any(claim.table.cells.get("lane", ())):
         verdict.violations.extend(_on_lanes(instance, claim, rules, items))
+    if not verdict.violations and len(lanes):
+        verdict.violations.extend(_on_barred_lanes(rules, lanes, verdict.end))
     return verdict
 
 
@@ -71,8 +76,29 @@ def read_schedule(instance: Instance, file: str, settings: Settings) -> Schedule
     model, machine, faults = _assignment(instance, claim.table, items)
     if faults and instance.flexible:
         raise claim.table.source.error(faults[0])
-    start = schedules.starts_in(claim, rules_of(model.assigned(machine)), items)
-    return Schedule.from_ticks(model, start, machine)
+    lanes = _lanes(instance, claim.table, items)
+    start = schedules.starts_in(claim, rules_of(model.assigned(machine).preferring(lanes)), items)
+    return Schedule.from_ticks(model, start, machine, lanes)
+
+
+def _lanes(instance: Instance, table: Table, items: Ints) -> Ints:
+    """By operation. Their numbers matter only if the shop tells the lanes apart."""
+    if "lane" not in table.cells or not any(map(len, instance.ticks.lanes)):
+        return NO_INTS
+    lanes = np.full(instance.operation_count, ANY_LANE, np.int64)
+    lanes[items[items != UNKNOWN]] = operations.lane_numbers(table)[items != UNKNOWN]
+    return lanes
+
+
+def _on_barred_lanes(rules: Rules, lanes: Ints, end: Any) -> Iterator[str]:
+    for machine, lane in sorted({*zip(rules.machine.tolist(), lanes.tolist(), strict=True)}):
+        if machine != NO_MACHINE and lane != ANY_LANE:
+            own = np.flatnonzero((rules.machine == machine) & (lanes == lane))
+            fits = rules.in_groups.allows(
+                machine, lane, own, end[own] - rules.times[1, own], end[own]
+            )
+            for at in own[~fits | (lane >= rules.capacity[machine])].tolist():
+                yield f"{rules.label(at)} is on lane {lane}, which it cannot have at that time."
 
 
 def _assignment(instance: Instance, table: Table, items: Ints) -> tuple[Model, Ints, list[str]]:

@@ -1,18 +1,19 @@
 """The job-shop problem."""
 
 from collections.abc import Hashable, Iterable, Mapping, Sequence
-from datetime import date, datetime
+from datetime import date
 from functools import partial
 from itertools import pairwise
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, TypeAlias
 
 import numpy as np
 from numpy.typing import NDArray
 
 from carlier import InputError
-from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, upto
+from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, Ints
+from carlier.common.lanes import ANY_LANE, Lanes
 from carlier.common.time.conversion import to_ticks, with_hours
-from carlier.common.time.quantity import Column, Partial, as_partial, as_quantity
+from carlier.common.time.quantity import Column, Partial
 from carlier.common.time.units import Time, Units
 from carlier.common.validation import as_names, read_only
 from carlier.common.words import counted
@@ -23,59 +24,23 @@ from jobshop.instance.machines import (
     as_capacities,
     as_mapping,
     break_columns,
-    break_rows,
+    lane_breaks,
+    lane_mapping,
+    needed_lanes,
     options_by_operation,
-    worked_breaks,
 )
 from jobshop.instance.objectives import as_weights, with_objective
 from jobshop.instance.routes import (
     Operation,
     Operations,
-    as_options,
     check_waits,
     flatten,
     job_and_position,
 )
+from jobshop.instance.ticks import Ticks as Ticks
+from jobshop.instance.ticks import assemble, given_columns, with_fixed_starts, worked
 
 Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
-
-
-class Ticks(NamedTuple):
-    """An instance as the layers above work on it. Its arrays must never be written to."""
-
-    units: Units
-    first: Ints
-    """Job j has the operations `first[j]` to `first[j + 1] - 1`."""
-    due: Ints
-    """By job: INFINITY for none, and all 0 if no job has one."""
-    machine: Ints
-    """By operation, like the next four: a place in `Instance.machines`, of its quickest."""
-    duration: Ints
-    release: Ints
-    """Its own or its job's, whichever is later."""
-    deadline: Ints
-    """Its own or its job's, or INFINITY. Empty if none has one."""
-    lag: Ints
-    """Empty if all are 0."""
-    breaks: Ints
-    """Rows (machine, start, end), sorted and apart."""
-    capacity: Ints = NO_INTS
-    """By machine. Empty if none is a group."""
-    precedences: Ints = NO_PAIRS
-    """Rows (before, after) of jobs."""
-    options: Ints = NO_TRIPLES
-    """Of the operations that have a choice: see `core/options.py`."""
-    weight: Ints = NO_INTS
-    """By job, without the decimal point. Empty if none are given."""
-    weight_places: int = 0
-    max_lag: Ints = NO_INTS
-    """By operation, or INFINITY. Empty if none has one."""
-    changeovers: changing.Changeovers = changing.Changeovers()
-
-    @property
-    def job(self) -> Ints:
-        """By operation."""
-        return np.repeat(upto(len(self.due)), np.diff(self.first))
 
 
 class Instance:
@@ -101,9 +66,15 @@ class Instance:
     `setups` maps a machine to a mapping from (family before, family after) to the least time from
     one operation to the next there; or to a square matrix. With None before, the time is from the
     earliest release to the machine's first start.
+
+    A key (machine, lane) of `breaks` is for one machine of a group, counted from 0.
+
+    Nothing starts before `now`, but what has a fixed start: each earlier or missing release becomes
+    `now`. `details` maps a title to a text for each operation, job by job, which reports show.
+    Those under "step" name the operations. They do not count in the problem.
     """
 
-    __slots__ = ("_machines", "_name", "_names", "_ordered", "_stated", "_ticks")
+    __slots__ = ("_details", "_machines", "_name", "_names", "_ordered", "_stated", "_ticks")
 
     def __init__(
         self,
@@ -124,6 +95,8 @@ class Instance:
         weights: Column | None = None,
         setups: Mapping[Any, Any] | None = None,
         holidays: Any = None,
+        now: Time | None = None,
+        details: Mapping[str, Sequence[str]] | None = None,
     ) -> None:
         operations = jobs if isinstance(jobs, Operations) else flatten(jobs)
         self._machines, count = operations.machines, len(operations.lengths)
@@ -133,26 +106,36 @@ class Instance:
         if not ordered and (operations.lag or operations.max_lag):
             raise InputError("an open shop has no next operation to wait for. Leave out the lags.")
         self._ordered = bool(ordered)
-        parts = _parts(operations, release, due, deadline)
+        parts = given_columns(operations, release, due, deadline, now)
         columns = {what: part.values for what, part in parts.items()}
         columns |= break_columns(breaks, self._machines)
         if (changes := changing.as_pairs(setups, self._machines)) is not None:
             columns["setup"] = changes.times
         units, ticks = to_ticks(columns, unit)
-        stated = _assemble(operations, parts, units, ticks, self._ordered)
+        stated = assemble(operations, parts, units, ticks, self._ordered)
         pairs = NO_PAIRS if precedences is None else as_pairs(precedences, count)
         acyclic_arcs(count, pairs, self.label)
         stated = stated._replace(
             capacity=as_capacities(capacity, self._machines), precedences=pairs
         )
+        label = partial(self._operation, operations.lengths)
         stated = self._with_gaps(stated, operations, parts, ticks, changes)
+        groups = self._machines, stated.capacity
+        needed = needed_lanes(operations.lane or {}, stated.machine, stated.options, *groups, label)
+        stated = stated._replace(lanes=Lanes(lane_breaks(breaks, units, ticks, *groups), needed))
         if weights is not None:
             weights = as_weights(weights, count, lambda j: f"the weight of job {self.label(j)}")
             stated = stated._replace(weight=weights.digits, weight_places=weights.places)
         units = with_objective(units, objective, weights, count, ticks)
         self._stated = self._ticks = stated._replace(units=units)
         if (working := with_hours(units, hours, holidays, columns, ticks)).hours is not None:
-            self._ticks = _worked(self._stated, working)
+            self._ticks = worked(self._stated, working)
+        self._ticks = with_fixed_starts(self._ticks, self._stated, label)
+        self._details = _as_details(details or {}, self.operation_count)
+
+    def _operation(self, lengths: Ints, operation: int) -> str:
+        job, position = job_and_position(lengths, operation)
+        return f"operation ({self.label(job)}, {position})"
 
     def _with_gaps(
         self,
@@ -163,11 +146,7 @@ class Instance:
         pairs: changing.Pairs | None,
     ) -> Ticks:
         """With the maximum lags and the setups."""
-
-        def label(operation: int) -> str:
-            job, position = job_and_position(operations.lengths, operation)
-            return f"operation ({self.label(job)}, {position})"
-
+        label = partial(self._operation, operations.lengths)
         most, cleaning = (
             parts[what].spread(ticks[what], blank) if what in parts else NO_INTS
             for what, blank in (("max_lag", INFINITY), ("cleaning", 0))
@@ -187,11 +166,16 @@ class Instance:
         return self._ticks
 
     @property
+    def stated(self) -> Ticks:
+        """Internal: the same in elapsed time, and without the windows of fixed starts."""
+        return self._stated
+
+    @property
     def jobs(self) -> tuple[Route, ...]:
         """The routes. They are built anew on each call.
 
-        An operation is a pair, unless it has a choice, a lag, a cleaning time, or a release,
-        deadline or family apart from its job's.
+        An operation is a pair, unless it has a choice, a lag, a cleaning time, a fixed start, a
+        lane, or a release, deadline or family apart from its job's.
         """
         stated, units = self._stated, self._stated.units
         machines = map(self._machines.__getitem__, stated.machine.tolist())
@@ -203,6 +187,8 @@ class Instance:
         for field, ticks, usual, convert in (
             ("release", stated.release, self._by_job(np.minimum, stated.release), units.moment),
             ("deadline", stated.deadline, self._by_job(np.maximum, stated.deadline), units.moment),
+            ("start", stated.start, none + INFINITY, units.moment),
+            ("lane", stated.lanes.needed, none + ANY_LANE, int),
             ("lag", stated.lag, none, units.span),
             ("max_lag", stated.max_lag, none + INFINITY, units.span),
             ("cleaning", given.cleaning, none, units.span),
@@ -267,8 +253,17 @@ class Instance:
 
     @property
     def breaks(self) -> dict[Hashable, tuple[tuple[Time, Time], ...]]:
-        """By machine: in order, with overlapping ones merged."""
-        return as_mapping(self._stated.breaks, self._machines, self._stated.units)
+        """By machine, or by (machine, lane): in order, with overlapping ones merged."""
+        stated, rest = self._stated, (self._machines, self._stated.units)
+        return as_mapping(stated.breaks, *rest) | lane_mapping(stated.lanes, *rest)
+
+    @property
+    def now(self) -> Time | None:
+        return self._stated.units.moment(self._stated.now) if self._stated.now > -INFINITY else None
+
+    @property
+    def details(self) -> dict[str, tuple[str, ...]]:
+        return dict(self._details)
 
     @property
     def setups(self) -> dict[Hashable, dict[tuple[Any, Any], Time]]:
@@ -311,17 +306,21 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some arguments of the constructor changed, such as `breaks=None`."""
-        return Instance(**self._arguments() | changes)
+        stale = {"details": None} if "jobs" in changes else {}
+        return Instance(**self._arguments() | stale | changes)
 
     def _arguments(self) -> dict[str, Any]:
         of_jobs = ("jobs", "release", "due", "deadline", "names", "ordered", "precedences")
         names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights", "setups")
-        names += ("holidays",)
+        names += ("holidays", "now", "details")
         return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
 
     def _identity(self) -> tuple[object, ...]:
         families, *given = self._stated.changeovers
-        arrays = (np.asarray(each).tobytes() for each in (*self._stated[1:-1], *given))
+        arrays = (
+            np.asarray(each).tobytes()
+            for each in (*self._stated[1:-2], *self._stated.lanes, *given)
+        )
         return self._machines, families, self._names, self._ordered, self._ticks.units, *arrays
 
     def __len__(self) -> int:
@@ -349,13 +348,25 @@ class Instance:
         )
 
 
+def _as_details(given: Mapping[str, Sequence[str]], count: int) -> dict[str, tuple[str, ...]]:
+    if not isinstance(given, Mapping):
+        raise InputError('details must map titles to texts, as in {"part": ["gear", "gear"]}.')
+    details = {str(title): tuple(map(str, texts)) for title, texts in given.items()}
+    for title, texts in details.items():
+        if len(texts) != count:
+            raise InputError(
+                f"details has {len(texts)} texts under {title!r}. Give {count}, one for each step."
+            )
+    return details
+
+
 def _unpickle(arguments: dict[str, Any]) -> Instance:
     return Instance(**arguments)
 
 
 def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
     """In words, with their numbers."""
-    ticks, firsts = shop.ticks, shop.ticks.first[:-1]
+    ticks, firsts = shop.stated, shop.ticks.first[:-1]
     held = ticks.release > np.minimum.reduceat(ticks.release, firsts)[ticks.job]
     deadlines = set(
         zip(ticks.job[: len(ticks.deadline)].tolist(), ticks.deadline.tolist(), strict=True)
@@ -363,109 +374,21 @@ def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
     counts = {
         "operation release": np.count_nonzero(held),
         "deadline": sum(deadline < INFINITY for _, deadline in deadlines),
+        "fixed start": np.count_nonzero(ticks.start < INFINITY),
+        "fixed lane": np.count_nonzero(ticks.lanes.needed != ANY_LANE),
         "lag": np.count_nonzero(ticks.lag),
         "maximum lag": np.count_nonzero(ticks.max_lag < INFINITY),
         "setup": len(ticks.changeovers.rows),
         "cleaning time": np.count_nonzero(ticks.changeovers.cleaning),
         "precedence": len(ticks.precedences),
-        "break": len(ticks.breaks),
+        "break": len(shop.ticks.breaks) + len(shop.ticks.lanes.breaks),
         "machine group": len(shop.capacity),
     }
     words = [counted(int(count), noun) for noun, count in counts.items() if count]
     if shop.flexible and not but_choices:
         words.append(f"{counted(len(first_rows(ticks.options)), 'choice')} of machines")
-    return words + ticks.units.calendar_words
-
-
-def _parts(operations: Operations, release: Any, due: Any, deadline: Any) -> dict[str, Partial]:
-    """The columns that are given, by name. The first holds releases."""
-    count = len(operations.lengths)
-    if release is None and operations.release is None:
-        release = np.zeros(count, np.int64)
-    parts = {
-        "release": release if release is None else as_quantity(release, "release"),
-        "operation release": operations.release,
-        "duration": operations.duration,
-        "due": due,
-        "deadline": deadline,
-        "operation deadline": operations.deadline,
-        "lag": operations.lag,
-        "max_lag": _before_the_last(operations.max_lag, operations.lengths),
-        "cleaning": operations.cleaning,
-    }
-    given = {what: as_partial(part, what) for what, part in parts.items() if part is not None}
-    for what in given.keys() & {"release", "due", "deadline"}:
-        if given[what].count != count:
-            raise InputError(
-                f"{what} has {given[what].count} values for {count} jobs. Give one each."
-            )
-    return {what: part for what, part in given.items() if what != "due" or len(part.places)}
-
-
-def _before_the_last(column: Partial | None, lengths: Ints) -> Partial | None:
-    """No operation follows a job's last, so a maximum lag there holds in any case."""
-    kept = np.flatnonzero(~np.isin(column.places + 1, np.cumsum(lengths))) if column else NO_INTS
     return (
-        Partial(column.count, column.places[kept], column.values.take(kept))
-        if column and len(kept)
-        else None
-    )
-
-
-def _assemble(
-    operations: Operations,
-    parts: dict[str, Partial],
-    units: Units,
-    ticks: dict[str, Ints],
-    ordered: bool,
-) -> Ticks:
-    lengths, first = operations.lengths, np.r_[0, np.cumsum(operations.lengths)]
-
-    def by_operation(what: str, blank: int) -> Any:
-        if what not in parts:
-            return blank
-        column = parts[what].spread(ticks[what], blank)
-        return column if what.startswith(("operation", "lag")) else np.repeat(column, lengths)
-
-    release = np.maximum(*(by_operation(w, -INFINITY) for w in ("release", "operation release")))
-    deadline = np.minimum(*(by_operation(w, INFINITY) for w in ("deadline", "operation deadline")))
-    if "operation release" in parts:
-        opens = first[:-1] if ordered else upto(len(release))
-        lacking = opens[release[opens] == -INFINITY]
-        if len(lacking) and isinstance(units.origin, datetime):
-            raise InputError("some releases are dates, so every job needs one. Give release=.")
-        release[lacking] = 0
-        if ordered:
-            release = np.maximum(release, np.repeat(release[opens], lengths))
-    if np.all(deadline == INFINITY):
-        deadline = NO_INTS
-    elif ordered:
-        deadline = np.minimum(deadline, np.repeat(deadline[first[1:] - 1], lengths))
-    lag, machine, duration = by_operation("lag", 0), operations.machine, ticks["duration"].copy()
-    options = NO_TRIPLES
-    if operations.owner is not None:
-        listed = np.column_stack((operations.owner, machine, duration))
-        label = partial(job_and_position, lengths)
-        machine, duration, options = as_options(operations.machines, listed, label)
-    return Ticks(
-        units,
-        first,
-        parts["due"].spread(ticks["due"], INFINITY) if "due" in parts else 0 * lengths,
-        machine,
-        duration,
-        release,
-        deadline,
-        lag if np.any(lag) else NO_INTS,
-        break_rows(units, ticks, operations.machines),
-        options=options,
-    )
-
-
-def _worked(stated: Ticks, units: Units) -> Ticks:
-    return stated._replace(
-        units=units,
-        release=units.worked(stated.release),
-        due=units.worked(stated.due) if units.lateness else stated.due,
-        deadline=units.worked(stated.deadline),
-        breaks=worked_breaks(units, stated.breaks),
+        words
+        + shop.ticks.units.calendar_words
+        + [f"from {ticks.units.text(shop.now)}"] * (shop.now is not None)
     )

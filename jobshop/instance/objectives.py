@@ -57,7 +57,11 @@ def with_objective(
         )
     if objective != "completion" or isinstance(units.origin, datetime):
         return units
-    zero = min(int(own.min(initial=0)) for what, own in ticks.items() if what.endswith("release"))
+    zero = min(
+        int(own.min(initial=0))
+        for what, own in ticks.items()
+        if what.endswith(("release", "start", "now"))
+    )
     return replace(units, total=total._replace(zero=zero, base=weight * zero))
 
 

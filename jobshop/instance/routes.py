@@ -16,7 +16,8 @@ from carlier.common.validation import integer
 from carlier.common.words import plain_form
 from jobshop.core.options import first_rows
 
-TIMES = ("release", "deadline", "lag", "max_lag", "cleaning")
+_SPANS = ("lag", "max_lag", "cleaning")
+TIMES = ("release", "deadline", "start", *_SPANS)
 """The fields of an `Operation` that few have."""
 
 
@@ -42,6 +43,10 @@ class Operation:
     """For its machine's setups. By default its job's number."""
     cleaning: Time = 0
     """How long its machine then needs before any setup and its next operation. The job goes on."""
+    start: Time | None = None
+    """It starts just then. With a choice of machines, the durations must be equal."""
+    lane: int | None = None
+    """The one machine of its group, from 0, on which it must run."""
 
     @property
     def options(self) -> dict[Hashable, Time]:
@@ -75,6 +80,9 @@ class Operations(NamedTuple):
     max_lag: Partial | None = None
     cleaning: Partial | None = None
     family: Sequence[Hashable | None] | None = None
+    start: Partial | None = None
+    lane: Mapping[int, Any] | None = None
+    """By the operations that have one."""
 
 
 def options_of(machine: Any, duration: Any, operation: str) -> list[tuple[Any, Any]]:
@@ -157,7 +165,9 @@ def flatten(jobs: Any) -> Operations:
             values[at] = (value or None) if field in ("lag", "cleaning") else value
         return optional(values, field, lambda at: f"the {field} of operation {operation(at)}")
 
-    release, deadline, lag, max_lag, cleaning = (column(f) if detailed else None for f in TIMES)
+    release, deadline, start, lag, max_lag, cleaning = (
+        column(f) if detailed else None for f in TIMES
+    )
     family = [
         detailed[at].family if at in detailed else None for at in range(count * bool(detailed))
     ]
@@ -172,6 +182,8 @@ def flatten(jobs: Any) -> Operations:
         max_lag,
         cleaning,
         family,
+        start,
+        {at: step.lane for at, step in detailed.items() if step.lane is not None},
     )
 
 
@@ -187,7 +199,7 @@ def job_and_position(lengths: Ints, operation: int) -> tuple[int, int]:
 def optional(values: list[Any], what: str, where: Callable[[int], str]) -> Partial | None:
     """None if no value is given. A lag, a maximum lag or a cleaning may not be negative."""
     column = as_partial(values, what, where)
-    if what in TIMES[2:] and column.values.digits.min(initial=0) < 0:
+    if what in _SPANS and column.values.digits.min(initial=0) < 0:
         at = int(column.places[column.values.digits.argmin()])
         advice = " For a longest wait, give max_lag." * (what == "lag")
         raise InputError(f"{where(at)} is {values[at]}. It cannot be negative.{advice}")

@@ -9,11 +9,12 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import INFINITY, NO_INTS, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS
+from carlier.common.lanes import Lanes
 from carlier.common.rules import UNDATED
-from carlier.common.setups import MACHINE, NO_KIND
+from carlier.common.setups import NO_KIND
 from carlier.common.time.units import Total, Units
 from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs, compress
-from jobshop.core.apart import with_groups_apart
+from jobshop.core.apart import unlike_groups, with_groups_apart
 from jobshop.core.build import NOTHING_STATED, Stated, new_shop
 from jobshop.core.shop import NONE, TAIL, Shop
 from jobshop.instance import Instance
@@ -43,19 +44,26 @@ class Model(NamedTuple):
     jobs: Jobs = Jobs()
     changeovers: Changeovers = Changeovers()
     """What `stated.setups` were made of."""
-    whole: "tuple[Model, Ints] | None" = None
-    """After `apart`: the model before, and by machine the one that it was there."""
+    lanes: Lanes = Lanes()
+    """What tells the machines of a group apart. `shop` knows nothing of it."""
+    whole: "tuple[Model, Ints, Ints] | None" = None
+    """After `apart`: the model before; and by machine, the one that it was there and its lane."""
 
     def apart(self) -> "Model":
-        """For searches and proofs, in which no group of machines may have setups."""
-        if not (
-            self.stated.has_groups
-            and (self.stated.capacity[self.stated.setups.kinds[:, MACHINE]] > 1).any()
-        ):
+        """For searches and proofs, in which the machines of a group must be all alike."""
+        if not unlike_groups(self.stated, self.lanes):
             return self
-        stated, owners = with_groups_apart(self.stated)
-        machines = tuple(self.machines[each] for each in owners.tolist())
-        return self._replace(machines=machines, stated=stated, whole=(self, owners)).restated()
+        stated, owners, lanes = with_groups_apart(self.stated, self.lanes)
+        machines, whole = (
+            tuple(self.machines[each] for each in owners.tolist()),
+            (self, owners, lanes),
+        )
+        return self._replace(
+            machines=machines, stated=stated, lanes=Lanes(), whole=whole
+        ).restated()
+
+    def preferring(self, lane: Ints) -> "Model":
+        return self._replace(lanes=self.lanes._replace(preferred=lane))
 
     def refuse_gaps(self, user: str) -> None:
         """For what makes schedules without regard to them."""
@@ -244,7 +252,8 @@ def _from_instance(instance: Instance) -> Model:
     stated = Stated(
         times, arcs, ticks.machine, job, *limits, waits=np.c_[held, held + 1, ticks.max_lag[held]]
     )
-    return _with_gaps(stated, jobs, instance.machines, instance, ticks.units, ticks.changeovers)
+    model = _with_gaps(stated, jobs, instance.machines, instance, ticks.units, ticks.changeovers)
+    return model._replace(lanes=ticks.lanes)
 
 
 def _with_gaps(

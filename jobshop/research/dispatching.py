@@ -53,7 +53,8 @@ def dispatch(shop: ShopLike, rule: str | PriorityRule = "jackson") -> Schedule:
         raise InputError(f"the rule {rule!r} is unknown. Give one of {names}, or a function.")
     if rule in ("edd", "atc") and not model.units.lateness:
         raise InputError(f"the rule {rule} needs due dates, and the shop has none.")
-    given, machine = model, None
+    given = model = model.apart()
+    machine = None
     if not callable(rule) and rule in _FOR_SUMS and model.units.total is None:
         model = model.with_sum("tardiness" if model.units.lateness else "completion")
     if model.shop.has_options:

@@ -6,7 +6,7 @@ import numpy as np
 
 from carlier import Interrupted, Reason
 from carlier.common.aims import as_gap, stated_bound
-from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.arrays import INFINITY, Ints
 from carlier.common.proofs.checking import problem_of, proved_ticks
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.validation import asks_to_stop
@@ -87,13 +87,16 @@ def _run(
 
 def _as_ours(shop: ShopLike, model: Model, schedule: Schedule) -> tuple[Ints, Ints]:
     """Its starts and machines, checked and as the search has them."""
-    whole, owners = model.whole or (model, upto(len(model.machines)))
+    whole = model if model.whole is None else model.whole[0]
     machine = schedule.machine if whole.stated.has_choices else None
-    given, start = Schedule(shop, schedule.start, machine).ticks
-    chosen, by_owner = given.stated.machine, np.argsort(owners, kind="stable")
+    lane = schedule.lane if any(map(len, whole.lanes)) else None
+    given, start = Schedule(shop, schedule.start, machine, lane).ticks
+    chosen = given.stated.machine
     if model.whole is not None:
-        lanes = rules_of(given).lanes(start) * (np.bincount(owners)[chosen] > 1)
-        chosen = by_owner[np.searchsorted(owners[by_owner], chosen) + lanes]
+        _, owners, lanes = model.whole
+        apart = {pair: at for at, pair in enumerate(zip(owners, lanes, strict=True))}
+        pairs = zip(chosen, rules_of(given).lanes(start), strict=True)
+        chosen = np.array([apart.get(pair, pair[0]) for pair in pairs], np.int64)
     is_dummy = model.own_times[DURATION] == 0  # the search knows only that option
     return start, np.where(is_dummy, model.stated.machine, chosen)
 

@@ -35,7 +35,7 @@ _MOST_MICROSECONDS = 10**17
 
 
 def to_ticks(columns: dict[str, Quantity], unit: str | None) -> tuple[Units, dict[str, Ints]]:
-    """In elapsed time. The first column holds releases, or now. With "due", it is about lateness."""
+    """In elapsed time. The first column is releases or now. With "due", it is about lateness."""
     if unit is not None and unit not in UNITS:
         raise InputError(f"the unit {unit!r} is unknown. Choose from {', '.join(UNITS)}.")
     if any(column.kind != NUMBER for column in columns.values()):
