@@ -9,6 +9,7 @@ from carlier.common.streaming import run_all
 from carlier.common.tables.files.source import PathLike
 from carlier.common.time.units import Time
 from jobshop.model import ShopLike
+from jobshop.replanning.again import replan
 from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule, rules_to_prove
 from jobshop.search.options import Options
@@ -79,12 +80,13 @@ def lower_bound(
     return run_search(shop, options)
 
 
-def verify(shop: ShopLike, path: PathLike) -> Time:
+def verify(shop: ShopLike, path: PathLike, keep: Schedule | None = None) -> Time:
     """The lower bound that a proof file shows for this shop; `math.inf` if it is infeasible.
 
     Raises `ProofError`, which names the first step that fails. A graph's nodes must be in the
-    order in which they were when the proof was made.
+    order in which they were when the proof was made. `keep` is the one that `solve` had.
     """
+    shop = shop if keep is None else replan(shop, keep).shop
     return proved_bound(rules_to_prove(shop), path)
 
 

@@ -107,6 +107,10 @@ class Result:
     """Whether `lower_bound`, and so any "optimal", rests on the one that the user has stated."""
     efforts: tuple[Effort, ...] = ()
     """By method, in the order in which they began."""
+    moved: tuple[tuple[int, int], ...] = ()
+    """With `keep`: the operations whose start or machine has changed."""
+    moved_from: tuple[tuple[Time, Hashable], ...] | None = None
+    """The earlier start and machine of each of those. None without `keep`."""
 
     @property
     def objective(self) -> Time | None:

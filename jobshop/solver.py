@@ -9,6 +9,7 @@ from carlier.common.streaming import run_all
 from carlier.common.tables.files.source import PathLike
 from carlier.common.time.units import Time
 from jobshop.model import ShopLike
+from jobshop.replanning.again import Replan, replan, search_again
 from jobshop.result import Bound, Improvement, Result
 from jobshop.schedule import Schedule
 from jobshop.search.options import Options
@@ -29,6 +30,7 @@ def solve(
     verified: PathLike | None = None,
     lower_bound: Time | None = None,
     on_schedule: Callable[[Schedule], object] | None = None,
+    keep: Schedule | None = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
@@ -36,7 +38,12 @@ def solve(
     into the schedule, whereas `lower_bound` spends it on the bound. `initial` is a schedule to
     start from. `gap=0.01` stops once the objective is at most 1.01 times the lower bound. The
     other arguments, and Ctrl-C, are as in `lower_bound`.
+
+    `keep` is a schedule from before the shop changed. What it began before the shop's `now` stays.
+    The objective comes first, and then that few others move: see `Result.moved`.
     """
+    if initial is not None and keep is not None:
+        raise InputError("initial and keep both say where to start. Give one.")
     if not (initial is None or isinstance(initial, Schedule)):
         raise InputError(f"initial is a {type(initial).__name__}. Give a jobshop.Schedule.")
     options = Options(
@@ -54,7 +61,7 @@ def solve(
         callback=callback,
         on_schedule=on_schedule,
     )
-    return _solve(shop, options)
+    return _solve(shop, options, keep)
 
 
 def solve_many(
@@ -73,16 +80,18 @@ def solve_many(
     return run_all(partial(_solve, options=options), shops, workers, executor, on_result)
 
 
-def _solve(shop: ShopLike, options: Options) -> Result:
+def _solve(shop: ShopLike, options: Options, keep: Schedule | None = None) -> Result:
+    plan = None if keep is None else replan(shop, keep)
     try:
-        return _as_result(run_search(shop, options))
+        return _as_result(search_again(plan, options) if plan else run_search(shop, options), plan)
     except Interrupted as interrupt:
-        raise Interrupted(_as_result(interrupt.result)) from None
+        raise Interrupted(_as_result(interrupt.result, plan)) from None
     except ProofNotWritten as error:
-        raise ProofNotWritten(str(error), _as_result(error.result)) from None
+        raise ProofNotWritten(str(error), _as_result(error.result, plan)) from None
 
 
-def _as_result(bound: Bound) -> Result:
+def _as_result(bound: Bound, plan: Replan | None) -> Result:
+    moved = plan.moved(bound.schedule) if plan else {}
     return Result(
         bound.schedule,
         bound.value,
@@ -92,4 +101,6 @@ def _as_result(bound: Bound) -> Result:
         bound.units,
         bound.assumed,
         bound.efforts,
+        tuple(moved),
+        plan and tuple((each.start, each.machine) for each in moved.values()),
     )

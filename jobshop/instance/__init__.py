@@ -40,6 +40,8 @@ from jobshop.instance.routes import (
 from jobshop.instance.ticks import Ticks as Ticks
 from jobshop.instance.ticks import assemble, given_columns, with_fixed_starts, worked
 
+STEP, STATUS = "step", "status"
+"""Among the details: the operations' names, and whether each is running or waiting."""
 Route: TypeAlias = tuple[tuple[Hashable, Time] | Operation, ...]
 
 
@@ -80,7 +82,7 @@ class Instance:
         self,
         jobs: Iterable[Iterable[Sequence[Any] | Mapping[Any, Any] | Operation]] | Operations,
         *,
-        release: Column | None = None,
+        release: Any = None,
         due: Any = None,
         names: Iterable[object] | None = None,
         name: str = "",

@@ -35,6 +35,7 @@ class Options:
     on_schedule: Callable[[Schedule], object] | None = None
     bound: Any = None
     rules: Any = None
+    breaks_ties: bool = True
 
     def __post_init__(self) -> None:
         is_timed = self.time_limit is not None

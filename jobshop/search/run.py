@@ -66,7 +66,7 @@ def _run(
             best.raise_to_ticks(verified, "verified")
         best.assume_claim()
         aims = portfolio.Aims(options.method, options.schedule, options.schedule_first)
-        has_ties = options.schedule_first and ties.has_ties(model)
+        has_ties = options.schedule_first and options.breaks_ties and ties.has_ties(model)
         portfolio.improve(search, budget.share(1 - ties.SHARE) if has_ties else budget, aims)
         prove_infeasible(search, budget)
         if has_ties:
