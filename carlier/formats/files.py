@@ -22,11 +22,16 @@ from carlier.instance import Instance, require_instance
 from carlier.schedule import Schedule, rules_of
 
 _SCHEDULE = Schema(("start", "end", "index", "instance", "job", "machine"), ("start",), False)
+_LACKS = {
+    "objective": "minimises the maximum lateness. For a sum",
+    "setups": "has no setups. For those",
+    "now": "takes no --now. For that",
+}
 
 
 def _for_jobshop(source: Any, settings: Settings) -> str | None:
-    """With a sum or setups, one machine is a small shop. The command has its settings."""
-    if settings.get("objective") is None and settings.get("setups") is None:
+    """With any of these, one machine is a small shop. The command has its settings."""
+    if not (lacks := [what for key, what in _LACKS.items() if settings.get(key) is not None]):
         return None
     words = ["jobshop", "solve", "FILE" if source is None else str(source)]
     for option, value in settings.items():
@@ -39,12 +44,7 @@ def _for_jobshop(source: Any, settings: Settings) -> str | None:
         ):
             words += [f"--{option.replace('_', '-')}", str(value)]
     count = ' with the machines in a column "machine count",' * bool(settings.get("machines"))
-    what = (
-        "minimises the maximum lateness. For a sum"
-        if settings.get("objective")
-        else "has no setups. For those"
-    )
-    return f"carlier {what},{count} use: {shlex.join(words)}"
+    return f"carlier {lacks[0]},{count} use: {shlex.join(words)}"
 
 
 READER = Reader(

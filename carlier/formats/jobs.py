@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.tables import calendars, cells, headers, links
+from carlier.common.tables import calendars, cells, headers, links, lots
 from carlier.common.tables.files.output import Rows, as_rows
 from carlier.common.tables.files.source import quoted
 from carlier.common.tables.grid import TOTAL, Grid
@@ -21,12 +21,13 @@ _TIMES = ("duration", "release", "due", "delivery", "deadline")
 SCHEMA = Schema(
     (*_TIMES, "index", "job", "machine", *links.FIELDS, "capacity", *calendars.FIELDS),
     ("duration",),
+    optional=lots.FIELDS,
 )
 
 
 def read(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
     table, calendar = calendars.split(as_table(_with_ids(grid), SCHEMA, settings))
-    instance = _instance(table, calendar)
+    instance = _instance(lots.with_whole_durations(table), calendar)
     return Reading(instance, layout, tuple(table.left_out))
 
 
@@ -111,6 +112,8 @@ def on_calendar(instance: Instance, calendar: calendars.Calendar) -> Instance:
 def _breaks(calendar: calendars.Calendar, machines: set[str]) -> list[Any] | None:
     """`machines` has the name of the one machine, if that is known."""
     named = calendar.breaks.keys() - {""}
+    if calendar.on_lanes:
+        raise InputError("a break on one lane needs a group of machines. Give it to jobshop.")
     if named and (len(named) > 1 if not machines else not named & machines):
         raise InputError(
             f"the breaks are for the machines {listing(sorted(named), quoted)}. Give those of "

@@ -17,6 +17,7 @@ from carlier.common.tables.layouts.choice import Reading
 from carlier.common.tables.layouts.reader import on_settings
 from carlier.common.tables.settings import Settings
 from jobshop.cli.report import improvement_line
+from jobshop.formats import progress
 from jobshop.formats.files import READER, is_flow_shop
 from jobshop.formats.operations import on_calendar, sizes
 from jobshop.formats.schedules import read_schedule, schedule_rows
@@ -36,6 +37,7 @@ def read_all(file: str, settings: Settings) -> list[Reading[jobshop.Instance]]:
     generated = Reading(jobshop.taillard(file), "generated")
     generated = with_objective(generated, settings.get("objective"), source)
     generated = on_numbers(generated, settings, source)
+    generated = progress.on_numbers(generated, settings, source)
     readings = on_settings(source, [generated], settings, on_calendar)
     note_left_out(source, readings[0].left_out)
     return readings

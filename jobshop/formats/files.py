@@ -23,6 +23,7 @@ from jobshop.formats import (
     plain,
     sheets,
     wide,
+    workbook,
 )
 from jobshop.formats.schedules import check_file as check_file
 from jobshop.formats.schedules import schedule_rows
@@ -67,14 +68,15 @@ READER = Reader(
     operations.sizes,
     arrays.prepare,
     _passing,
+    joined=workbook.joined,
 )
 
 
 def read(path: PathLike | Any, **settings: Unpack[Settings]) -> Instance:
     """The shop in a file or a data frame.
 
-    The settings are those of `carlier.read`, with `objective` and `setups` (a matrix, or a table of
-    from, to and duration).
+    The settings are those of `carlier.read`, with `objective`, `now` and `setups` (a matrix, or a
+    table of from, to and duration).
     """
     return READER.one(path, settings).instance
 

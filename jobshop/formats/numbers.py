@@ -17,6 +17,7 @@ from jobshop.formats import (
     flexible,
     operations,
     plain,
+    progress,
     sections,
     setup_texts,
     setups,
@@ -165,6 +166,7 @@ def _read(
                 parts += rest
         shop = setup_texts.with_section(shop, text) if has_setups else shop
         reading = setups.on_numbers(Reading(shop, name, tuple(parts)), file.settings, text.source)
+        reading = progress.on_numbers(reading, file.settings, text.source)
         readings.append(sums.with_objective(reading, objective, text.source))
     return on_settings(text.source, readings, file.settings, operations.on_calendar)
 

@@ -8,7 +8,8 @@ import numpy as np
 
 from carlier import InputError
 from carlier.common.arrays import Ints, upto
-from carlier.common.tables import calendars, cells, headers, links, schedules
+from carlier.common.lanes import ANY_LANE
+from carlier.common.tables import calendars, cells, dates, headers, links, lots, schedules
 from carlier.common.tables.accounts import Part
 from carlier.common.tables.files.output import Rows, as_rows
 from carlier.common.tables.files.source import quoted
@@ -18,9 +19,9 @@ from carlier.common.tables.layouts.choice import Reading
 from carlier.common.tables.layouts.text import Text
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table, as_table, fields_in
-from carlier.common.time.quantity import DATE, Partial, Quantity
+from carlier.common.time.quantity import DATE, Partial
 from carlier.common.words import narrow, plain_form
-from jobshop.formats import choices, setup_texts, setups, sums
+from jobshop.formats import choices, details, progress, setup_texts, setups, sums
 from jobshop.formats.order import positions, routes_and_links
 from jobshop.instance import Instance
 from jobshop.instance.routes import Operation, Operations, number_machines, options_of
@@ -33,15 +34,21 @@ _OTHERS = (
 SCHEMA = Schema(
     ("duration", "machine", "job", "position", *_TIMES[1:], *_OTHERS),
     ("duration", "machine", "job"),
+    optional=("fixed start", "lane", *lots.FIELDS, *progress.FIELDS),
 )
 _NO_COUNT = 'machines= does not apply to a shop. Give a column "machine count".'
 
 
 def read(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
     grid, objective = sums.set_aside(grid, settings)
-    table, calendar = calendars.split(as_table(_with_jobs(grid), SCHEMA, settings))
+    table = as_table(with_jobs(grid), SCHEMA, settings)
+    if "capacity" in table.cells:
+        table.take("lane")
+    now, (table, calendar) = progress.now_in(table), calendars.split(table)
     table, pairs = setups.split(table)
-    shop, section = _instance(table, calendar, objective, pairs), Part("key", "setup times")
+    table = _with_open_ends(progress.with_what_remains(table))
+    shop, section = _instance(table, calendar, objective, pairs, now), Part("key", "setup times")
+    shop = progress.pending(shop, table.source)
     if layout == "pyscheduling" and section in table.left_out and pairs is None:
         shop = setup_texts.with_section(shop, Text(grid.source, settings.get("decimal")))
         table.left_out.remove(section)
@@ -57,7 +64,7 @@ def sizes(shop: Instance) -> dict[str, int]:
     return {"job": len(shop), "machine": len(shop.machines), "operation": shop.operation_count}
 
 
-def _with_jobs(grid: Grid) -> Grid:
+def with_jobs(grid: Grid) -> Grid:
     """A "name", an "id" or a "task" may be the operation's. Then a job or an order is the job."""
     found = fields_in(grid, SCHEMA)
     first = grid.columns[found["job"][0]] if "job" in found else None
@@ -105,12 +112,26 @@ def _jobs(table: Table) -> tuple[list[str] | None, list[str], Ints]:
     return None, sorted(names, key=int), np.array(names, str).astype(np.int64)[job]
 
 
+def _with_open_ends(table: Table) -> Table:
+    """A date in the year 9999 is how some programs say that there is none."""
+    for field in {"due", "deadline"} & table.cells.keys():
+        if "9999" in "".join(own := table.cells[field]):
+            never = {cell for cell in set(own) if "9999" in cell and dates.is_date(cell.strip())}
+            table = table.with_column(field, ["" if cell in never else cell for cell in own])
+    return table
+
+
 def _instance(
-    table: Table, calendar: calendars.Calendar, objective: str | None, pairs: Table | None
+    table: Table,
+    calendar: calendars.Calendar,
+    objective: str | None,
+    pairs: Table | None,
+    now: Table | None,
 ) -> Instance:
     """A due date and a weight belong to the job, and all else to its row's operation."""
     if table.settings.get("machines") is not None:
         raise table.source.error(_NO_COUNT)
+    table.take("fixed start")
     table, listed = choices.with_a_row_for_each(table)
     (given, names, job), ordered, position = _jobs(table), _is_ordered(table), positions(table)
     owner = choices.operations_of(table, job, position, listed)
@@ -123,13 +144,17 @@ def _instance(
             None if position is None else position[firsts],
         )
     route, precedences = routes_and_links(steps, job[firsts], position, names)
-    times = cells.read_columns(table, _TIMES, _TIMES[1:], **{"setup": pairs} if pairs else {})
+    fields, others = (*_TIMES, "fixed start"), {"setup": pairs, "now": now}
+    times = cells.read_columns(table, fields, fields[1:], **{f: t for f, t in others.items() if t})
     lengths = times.pop("setup").values if pairs else None
-    for field in {"release", "due"} & (table.cells.keys() - times.keys()):
-        raise table.error(field, 0, "the whole column is empty. Fill it in, or remove it.")
+    moment = times.pop("now").values.objects()[0] if now else None
+    if "release" in table.cells.keys() - times.keys() and not now:
+        raise table.error("release", 0, "the whole column is empty. Fill it in, or give --now.")
+    if "due" in table.cells.keys() - times.keys():
+        table.source.note(f"no job has a due date in column {quoted(table.titles['due'])}.")
     cells.check_lengths(table, times["duration"].values)
     due = _due(table, times, job, names) if "due" in times else None
-    if "release" not in times and table.origin not in ("records", "arrays"):
+    if "release" not in times and not now and table.origin not in ("records", "arrays"):
         table.source.note("there is no release column, so every job is released at 0.")
     weights = sums.weights_in(table, job, names, objective)
     for field in (each for each in _TIMES[4:] if each in times):
@@ -150,6 +175,8 @@ def _instance(
         place[order] if has_choice else None,
         own.get("max_lag"),
         own.get("cleaning"),
+        start=own.get("fixed start"),
+        lane=_lanes(steps, route),
     )
     family, (label, machine, duration, *_) = setups.families_in(steps), operations
     family = family and [family[at] for at in route.tolist()]
@@ -162,11 +189,11 @@ def _instance(
     capacity = {
         operations.machines[at]: count for at, count in cells.capacities(table, places).items()
     }
-    release = _mind_gaps(table, operations, job[firsts[route]], names, ordered)
+    release = _mind_gaps(table, operations, job[firsts[route]], names, ordered, bool(now))
     with table.source.blamed():
         return Instance(
             operations._replace(family=changes.family),
-            release=release,
+            release=release if now or release is None else release.values,
             due=due,
             names=given,
             name=table.source.name,
@@ -180,7 +207,14 @@ def _instance(
             objective=None if objective == sums.DEFAULT else objective,
             weights=weights,
             setups=changes.setups,
+            now=moment,
+            details=details.carried(steps, route, position),
         )
+
+
+def _lanes(steps: Table, route: Ints) -> dict[int, int]:
+    lanes = cells.lane_numbers(steps)[route].tolist() if "lane" in steps.cells else []
+    return {at: lane for at, lane in enumerate(lanes) if lane != ANY_LANE}
 
 
 def _by_operation(column: Partial, place: Ints, firsts: Ints) -> Partial:
@@ -212,6 +246,8 @@ def _breaks(calendar: calendars.Calendar, machines: tuple[Hashable, ...]) -> dic
         if name:
             machine = name if name in breaks else machine_labels([name])[0]
             breaks.setdefault(machine, []).extend(pairs)
+    for (name, lane), pairs in calendar.on_lanes.items():
+        breaks[name if name in breaks else machine_labels([name])[0], lane] = pairs
     return {machine: pairs for machine, pairs in breaks.items() if pairs}
 
 
@@ -225,8 +261,8 @@ def _is_ordered(table: Table) -> bool:
 
 
 def _mind_gaps(
-    table: Table, operations: Operations, job: Ints, names: list[str], ordered: bool
-) -> Quantity | None:
+    table: Table, operations: Operations, job: Ints, names: list[str], ordered: bool, has_now: bool
+) -> Partial | None:
     """Note a time that may have been meant for its whole job. Returns releases by job, or None."""
     ends, release = np.cumsum(operations.lengths), None
     for field, needed in (("release", ends - operations.lengths), ("deadline", ends - 1)):
@@ -240,16 +276,15 @@ def _mind_gaps(
             continue
         bare = job[np.setdiff1d(needed if ordered else upto(len(job)), column.places)]
         partly, title = np.intersect1d(bare, job[column.places]), quoted(table.titles[field])
-        if field == "release" and len(partly) < len(np.unique(bare)):
+        if field == "release" and len(partly) < len(np.unique(bare)) and not has_now:
             name = quoted(names[int(np.setdiff1d(bare, partly)[0])])
             raise table.source.error(
-                f"job {name} has nothing in column {title}. Fill it in on one row."
+                f"job {name} has nothing in column {title}. Fill it in on one row, or give --now."
             )
         if field == "release" and len(partly) and column.values.kind == DATE:
             by_date = np.argsort(column.values.digits, kind="stable")
-            release = column.values.take(
-                by_date[np.unique(job[column.places[by_date]], return_index=True)[1]]
-            )
+            dated, firsts = np.unique(job[column.places[by_date]], return_index=True)
+            release = Partial(len(names), dated, column.values.take(by_date[firsts]))
             table.source.note(f"a job's first date in column {title} is taken for its release.")
         elif len(partly):
             table.source.note(
@@ -321,12 +356,14 @@ def rows(instance: Instance) -> Rows:
         if isinstance(step, Operation):
             own = {"release": step.release, deadline: step.deadline, "lag": step.lag or None}
             own |= {"max wait": step.max_lag, "cleaning time": step.cleaning or None}
+            own |= {"fixed start": step.start, "lane": step.lane}
             row |= {key: value for key, value in own.items() if value is not None}
     for first, before in zip(
         instance.ticks.first.tolist(), by_job.get("predecessors", ()), strict=False
     ):
         found[first]["predecessors"] = before
     found[0] |= {} if instance.ordered else {"route order": "any"}
+    found[0] |= {} if instance.now is None else {"now": instance.now}
     if instance.objective or instance.weights is not None:
         found[0]["objective"] = instance.objective or sums.DEFAULT
     of_setups = setups.add_to(found, instance)

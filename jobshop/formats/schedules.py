@@ -11,7 +11,7 @@ from carlier.common.arrays import NO_INTS, Ints, places_by
 from carlier.common.lanes import ANY_LANE
 from carlier.common.rules import NO_MACHINE, Rules
 from carlier.common.setups import NO_SETUPS
-from carlier.common.tables import schedules
+from carlier.common.tables import cells, schedules
 from carlier.common.tables.files import output
 from carlier.common.tables.headers import Schema
 from carlier.common.tables.schedules import UNKNOWN, Claim
@@ -86,7 +86,7 @@ def _lanes(instance: Instance, table: Table, items: Ints) -> Ints:
     if "lane" not in table.cells or not any(map(len, instance.ticks.lanes)):
         return NO_INTS
     lanes = np.full(instance.operation_count, ANY_LANE, np.int64)
-    lanes[items[items != UNKNOWN]] = operations.lane_numbers(table)[items != UNKNOWN]
+    lanes[items[items != UNKNOWN]] = cells.lane_numbers(table)[items != UNKNOWN]
     return lanes
 
 

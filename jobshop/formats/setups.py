@@ -21,7 +21,7 @@ from carlier.common.tables.headers import Schema
 from carlier.common.tables.layouts.choice import Reading
 from carlier.common.tables.schedules import number_in
 from carlier.common.tables.settings import Settings
-from carlier.common.tables.sheets import read_sheets
+from carlier.common.tables.sheets import Sheet, read_sheets
 from carlier.common.tables.table import Table
 from carlier.common.time.quantity import Quantity
 from carlier.common.words import plain_form
@@ -97,6 +97,8 @@ def _grids(file: Any, settings: Settings) -> Iterator[tuple[Grid, str]]:
     if frames.is_frame(file):
         is_bare = hasattr(file, "rename_axis") and set(file.index) & set(file.columns)
         yield frames.from_frame(file.rename_axis("from / to") if is_bare else file), ""
+    elif isinstance(file, Sheet):
+        yield _grid(file.source, "sheet", file.rows), ""
     elif (source := single.one_source(file, settings)).is_zip:
         sheets = read_sheets(source)
         sheets = [

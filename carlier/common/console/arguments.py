@@ -13,7 +13,7 @@ from carlier.errors import InputError
 
 _SETTINGS = (
     *("name", "format", "columns", "unit", "dates", "due_at", "day", "decimal", "encoding"),
-    *("hours", "holidays", "breaks", "objective", "setups"),
+    *("hours", "holidays", "breaks", "objective", "setups", "now"),
 )
 
 
@@ -43,6 +43,7 @@ def add_files(parser: ArgumentParser, formats: Sequence[str], what: str, count: 
     add("--breaks", metavar="FILE", help="a table of start, end and perhaps machine")
     where = ", for jobshop" * parser.prog.startswith("carlier")
     add("--objective", choices=SUMS, help=f"a sum over the jobs, times any weights{where}")
+    add("--now", metavar="TIME", help=f"nothing new starts earlier{where}")
     add("--setups", metavar="FILE", help=f"a matrix, or a table of from, to and duration{where}")
 
 

@@ -112,6 +112,11 @@ def _remedy(part: Part) -> str:
             f"important here, give jobshop --columns weight={quoted(part.name)} and an --objective."
         )
     if part.kind == "setup times":
-        return " jobshop takes them by --setups, or as a column of cleaning times."
+        own = f" To add it to the durations, give --columns setup={quoted(part.name)}."
+        return " jobshop takes them by --setups, or as a column of cleaning times." + own * (
+            part.noun == "column"
+        )
+    if part.kind == "quantities" and part.noun == "column":
+        return f" If durations are for one piece, give --columns quantity={quoted(part.name)}."
     is_weight = re.fullmatch(r"weights?|w ?[ij]?", words)
     return " Weights count with jobshop's --objective." if is_weight else ""

@@ -5,6 +5,7 @@ from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
 
+from carlier.common.lanes import ANY_LANE
 from carlier.common.tables import cells, dated, dates
 from carlier.common.tables.accounts import Part
 from carlier.common.tables.files.output import Rows
@@ -19,13 +20,15 @@ from carlier.common.time.units import Time, Units
 from carlier.common.words import plain_form
 
 FIELDS = ("break start", "break end", "hours", "holidays")
-_OF_BREAKS = Schema(("start", "end", "machine"), ("start", "end"))
+OF_BREAKS = Schema(("start", "end", "machine", "lane"), ("start", "end"))
 
 
 class Calendar(NamedTuple):
     hours: str | None
     breaks: dict[str, list[tuple[Time, Time]]]
     """By the machine's name. Those under "" are for all."""
+    on_lanes: dict[tuple[str, int], list[tuple[Time, Time]]]
+    """The breaks of one machine in a group."""
     machines: int | None = None
     left_out: tuple[Part, ...] = ()
     """Of the file of breaks."""
@@ -34,13 +37,16 @@ class Calendar(NamedTuple):
 
 
 def from_settings(settings: Settings) -> Calendar:
-    calendar = Calendar(settings.get("hours"), {}, settings.get("machines"))
+    calendar = Calendar(settings.get("hours"), {}, {}, settings.get("machines"))
     calendar = calendar._replace(holidays=as_holidays(settings.get("holidays")))
-    if (file := settings.get("breaks")) is not None:
-        table = read_table(file, _OF_BREAKS, settings)
+    files = settings.get("breaks")
+    for file in () if files is None else files if type(files) is tuple else (files,):
+        table = read_table(file, OF_BREAKS, settings)
         _add_breaks(calendar, table, "start", "end")
         left_out = tuple(part._replace(noun=f"breaks' {part.noun}") for part in table.left_out)
-        return calendar._replace(left_out=left_out, unused=tuple(table.unused))
+        calendar = calendar._replace(
+            left_out=calendar.left_out + left_out, unused=(*calendar.unused, *table.unused)
+        )
     return calendar
 
 
@@ -114,24 +120,31 @@ def _add_breaks(calendar: Calendar, table: Table, start: str, end: str) -> None:
     table = _with_whole_days(table, start, end)
     times = cells.read_times({start: table, end: table})
     machines = table.names("machine") if "machine" in table.cells else [""] * len(table)
-    rows = zip(machines, times[start].objects(), times[end].objects(), strict=True)
-    for row, (machine, first, last) in enumerate(rows):
+    lanes = cells.lane_numbers(table).tolist() if "lane" in table.cells else [ANY_LANE] * len(table)
+    rows = zip(machines, lanes, times[start].objects(), times[end].objects(), strict=True)
+    for row, (machine, lane, first, last) in enumerate(rows):
         try:
             is_reversed = last < first
         except TypeError:
             raise table.error(end, row, "this is not the same kind of time as the start.") from None
         if is_reversed:
             raise table.error(end, row, "the break ends before it starts. Correct it.")
-        calendar.breaks.setdefault(plain_form(machine), []).append((first, last))
+        if lane == ANY_LANE:
+            calendar.breaks.setdefault(plain_form(machine), []).append((first, last))
+        elif machine:
+            calendar.on_lanes.setdefault((plain_form(machine), lane), []).append((first, last))
+        else:
+            raise table.error("lane", row, "this lane is of which machine? Name it.")
 
 
 def with_calendar(rows: Rows, units: Units, breaks: dict[Any, Any]) -> Rows:
-    """For writing. `breaks` is by machine, or under None if there is only one."""
+    """For writing. `breaks` is by machine or (machine, lane); for one machine, under None."""
     if units.hours:
         rows[0]["working hours"] = units.hours.text
     if units.holidays:
         rows[0]["holidays"] = " ".join(map(str, units.holidays))
     for machine, pairs in breaks.items():
-        owner = {} if machine is None else {"machine": machine}
+        key = machine if isinstance(machine, tuple) else (machine,) * (machine is not None)
+        owner = dict(zip(("machine", "lane"), key, strict=False))
         rows += [owner | {"break start": start, "break end": end} for start, end in pairs]
     return rows

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from carlier.common.arrays import Ints
+from carlier.common.lanes import ANY_LANE
 from carlier.common.options import UNITS
 from carlier.common.tables import dated, dates, headers, marks
 from carlier.common.tables.files.source import quoted
@@ -29,7 +30,17 @@ from carlier.common.validation import MOST_TIME
 from carlier.common.words import narrow
 from carlier.errors import InputError
 
-_MOMENTS = ("release", "due", "deadline", "start", "end", "break start", "break end")
+_MOMENTS = (
+    "release",
+    "due",
+    "deadline",
+    "start",
+    "end",
+    "break start",
+    "break end",
+    "fixed start",
+    "now",
+)
 _THOUSANDS = re.compile(r"[ '\u2019\u202f\u2009](?<=\d.)(?=\d{3}(?!\d))")
 _SPACES = str.maketrans({"\xa0": " ", "\u200b": "", "\ufeff": ""})
 
@@ -71,12 +82,13 @@ def read_columns(
     Further fields may come whole from `others`, whose units must agree with the table's.
     """
     rows: dict[str, Any] = {field: range(len(table)) for field in fields if field in table.cells}
+    is_unreleased = "release" not in table.cells and "now" not in others
     for field in rows.keys() & sparse:
         if blanks := set(filter(is_blank, set(table.cells[field]))):
             rows[field] = [at for at, cell in enumerate(table.cells[field]) if cell not in blanks]
-    for field in {"due", "deadline"} & rows.keys() if "release" not in table.cells else ():
+    for field in {"due", "deadline"} & rows.keys() if is_unreleased else ():
         if rows[field] and dates.is_date(table.cells[field][rows[field][0]].strip()):
-            message = "beside dates, the jobs need releases. Add a column of their earliest starts."
+            message = "beside dates, the jobs need releases. Add a column of them, or give --now."
             raise table.error(field, rows[field][0], message)
     parts = {f: table.only(r) if len(r) < len(table) else table for f, r in rows.items() if r}
     return {
@@ -170,6 +182,7 @@ def _no_time(cells: Sequence[str], row: int, where: Where, field: str) -> InputE
         else None
     )
     advice = "Give times as 120 or 2:00, or the whole column as dates."
+    advice = "Give it as 3 or 1.5." if field == "quantity" else advice
     advice = "Give weights as 3 or 1.5." if field == "weight" else advice
     return InputError(f"{where(row)}: {quoted(cell)} {fault or 'is not a number'}. {advice}")
 
@@ -208,6 +221,17 @@ def check_midnight(table: Table, release: Quantity, due: Quantity) -> None:
                 "this is over 12 hours before the release. Past midnight, write 25:30 for 1:30."
             )
             raise table.error("due", int(wraps.argmax()), message)
+
+
+def lane_numbers(table: Table) -> Ints:
+    """By row, and ANY_LANE where it is empty."""
+    lanes = np.full(len(table), ANY_LANE, np.int64)
+    for row, cell in enumerate(table.cells["lane"]):
+        if match := re.fullmatch(r"([0-9]{1,9})([.,]0*)?", narrow(cell).strip()):
+            lanes[row] = int(match[1])
+        elif not is_blank(cell):
+            raise table.error("lane", row, f"{quoted(cell)} is no lane. Give a number from 0.")
+    return lanes
 
 
 def capacities(table: Table, machines: Sequence[Any]) -> dict[Any, int]:

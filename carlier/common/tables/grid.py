@@ -37,6 +37,8 @@ class Column(NamedTuple):
     alias: str | None = None
     """What to take its title for."""
     is_hidden: bool = False
+    sheet: str | None = None
+    """The one from which it has been joined."""
 
     @property
     def header(self) -> str:

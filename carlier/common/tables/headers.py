@@ -63,6 +63,17 @@ _SPELLINGS = {
     "?to|?until|?breakend",
     "index": "jobindex",
     "lane": "lane",
+    "fixed start": "fixedstart|fixedstarttime|fixedstartdate|firmstart|muststartat|muststarton|"
+    "pinnedstart|lockedstart|frozenstart",
+    "now": "now",
+    "status": "status|operationstatus|opstatus|stepstatus|?state|?orderstatus|?jobstatus",
+    "job status": "",
+    "remaining": "remaining|remainingtime|timeremaining|remainingduration|remainingwork|timeleft|"
+    "hoursremaining|minutesremaining|hoursleft|minutesleft",
+    "remaining quantity": "remainingqty|remainingquantity|qtyremaining|quantityremaining|qtyleft",
+    "quantity": "qty|quantity|?orderqty|?orderquantity|?qtyordered|?lotsize|?pieces|?pcs",
+    "setup time": "setup|setuptime",
+    "day": "date|holiday|holidays|day",
     "instance": "instance",
     "shop": "name|instance|shop|file|?id",
     "optimum": "optimum|opt|optimal",
@@ -77,7 +88,7 @@ _PATTERNS = {
     "before": f"(from|prev(ious)?){_SORT}|{_SORT}(from|before)",
     "after": f"(to|next){_SORT}|{_SORT}(to|after)",
     "duration": "(expected|planned|estimated|standard|std|operation|op|task|job|machining|machine|"
-    "service|execution|burst)(duration|processingtime|runtime|time)",
+    "service|execution|burst)(duration|processingtime|runtime|time)|(unit|piece|cycle)time|run",
     "release": "(job|order)?(release|arrival|ready|earlieststart)(date|time|datetime|at)s?|"
     "materialavailable",
     "due": "(job|order)?due(date|time|datetime|at)s?",
@@ -102,6 +113,10 @@ _UNIT = re.compile(
     + "|".join(f"(?P<{unit}>{words})" for unit, words in _UNIT_WORDS.items())
     + r")[.)\]]*$"
 )
+_PER_PIECE = re.compile(
+    r"(?: ?/ ?|[ _]per[ _])(?:pcs?|piece|part|unit|item|ea|each)\b\.?|[ _]each\b"
+)
+_OF_TIME = re.compile(r"time|duration|(?<![a-z])(run|s|secs?|seconds|mins?|minutes|h|hrs?|hours)\b")
 
 
 class Schema(NamedTuple):
@@ -111,17 +126,25 @@ class Schema(NamedTuple):
     required: tuple[str, ...]
     is_problem: bool = True
     """Whether a column that is left out could change the answer."""
+    optional: tuple[str, ...] = ()
+    """Fields that claim no column at first: see `Table.take`. `--columns` may name them."""
 
 
 @lru_cache(maxsize=4096)
 def _split(header: str) -> tuple[str, str | None]:
     """The header's bare word, and the unit that it ends in."""
     text = unicodedata.normalize("NFKC", header[:200]).casefold().strip()
+    text = _PER_PIECE.sub("", text) if _OF_TIME.search(text) else text
     match = _UNIT.search(text)
     if match and match.start() == 0:
         return text, text if text in _UNIT_WORDS else None
     text = re.sub(r"[(\[].*", "", text[: match.start()] if match else text)
     return text if text == "#" else re.sub(r"[\W_]", "", text), match.lastgroup if match else None
+
+
+def is_per_piece(header: str) -> bool:
+    is_told = _PER_PIECE.search(header[:200].casefold())
+    return bool(is_told or re.fullmatch("(unit|piece|cycle)time", bare(header)))
 
 
 def bare(header: str) -> str:
@@ -226,7 +249,7 @@ def named_columns(
     place = (
         {title.strip().casefold(): at for at, title in reversed([*titles.items()])} if named else {}
     )
-    found: dict[int, str] = {}
+    found, schema = dict[int, str](), Schema(schema.fields + schema.optional, ())
     for pair in named.items():
         for word, header in (map(str, pair), map(str, pair[::-1])):
             field = word if word in (IGNORE, *schema.fields) else field_of(word, schema)

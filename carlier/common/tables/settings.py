@@ -38,6 +38,8 @@ class Settings(TypedDict, total=False):
     """Dates on which work pauses, as a list or as text with commas between them."""
     breaks: Any
     """A file or a data frame with a start, an end and perhaps a machine for each break."""
+    now: Any
+    """For `jobshop`: nothing new starts earlier, and what has no release is released then."""
     objective: str | None
     """For `jobshop`: a sum, in place of the makespan or the maximum lateness."""
     setups: Any

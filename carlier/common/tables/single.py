@@ -28,6 +28,8 @@ def read_table(
     `--columns` is meant for the instance. Its headers count here too, where the table has them.
     """
     own = _without_positions(settings)
+    if isinstance(file, Grid):
+        return table_in(file, schema, own)
     grid = frames.from_frame(file) if frames.is_frame(file) else _grid(file, schema, own, pick)
     return table_in(grid, schema, own)
 

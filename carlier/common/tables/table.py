@@ -1,5 +1,6 @@
 """A grid whose columns have been given their fields. Both packages read their tables this way."""
 
+import dataclasses
 import re
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -35,6 +36,10 @@ class Table:
     """Each row's line or row number."""
     left_out: list[Part]
     unused: Sequence[Column] = ()
+    labels: Sequence[Column] = ()
+    """Like `unused`, but they cannot change the answer."""
+    sheets: dict[str, str] = dataclasses.field(default_factory=dict)
+    """By header: the sheet from which a column has been joined."""
 
     def __len__(self) -> int:
         return len(self.numbers)
@@ -51,6 +56,7 @@ class Table:
 
     def where(self, field: str) -> Where:
         (noun, part), title = self.nouns, quoted(self.titles[field])
+        title += f" of sheet {sheet}" if (sheet := self.sheets.get(self.titles[field])) else ""
         return lambda row: f"{self.source.where}, {noun} {self.numbers[row]}, {part} {title}"
 
     def error(self, field: str, row: int, message: str) -> InputError:
@@ -59,9 +65,28 @@ class Table:
     def only(self, rows: Iterable[int]) -> "Table":
         rows = list(rows)
         cells = {field: [column[row] for row in rows] for field, column in self.cells.items()}
-        unused = [each._replace(cells=[each.cells[row] for row in rows]) for each in self.unused]
+        unused, labels = (
+            [each._replace(cells=[each.cells[row] for row in rows]) for each in columns]
+            for columns in (self.unused, self.labels)
+        )
         numbers = [self.numbers[row] for row in rows]
-        return replace(self, cells=cells, numbers=numbers, unused=unused)
+        return replace(self, cells=cells, numbers=numbers, unused=unused, labels=labels)
+
+    def take(self, field: str) -> bool:
+        """Whether there is a column for this optional field. An unused one may become that."""
+        if field not in self.cells and self.origin != "arrays":
+            row = ["" if each.field or each.is_hidden else each.header for each in self.unused]
+            schema = Schema((field,), ())
+            with self.source.blamed():
+                found = headers.one_each(headers.candidates(row, schema), row, schema)
+            for column in (self.unused[at] for at in found.values()):
+                self.cells[field], self.titles[field] = column.cells, column.name
+                self.left_out.remove(Part(self.nouns[1], column.name))
+                self.unused = [each for each in self.unused if each is not column]
+        return field in self.cells
+
+    def with_column(self, field: str, cells: list[str]) -> "Table":
+        return replace(self, cells=self.cells | {field: cells}, titles=dict(self.titles))
 
     def leave_out(self, field: str) -> None:
         """For a column whose cells turn out not to be what its header suggests."""
@@ -69,9 +94,9 @@ class Table:
 
     def names(self, field: str) -> list[str]:
         """The cells as text, without the quote that keeps a spreadsheet from running them."""
-        return self._as_names(self.cells[field])
+        return self.as_names(self.cells[field])
 
-    def _as_names(self, cells: Iterable[str]) -> list[str]:
+    def as_names(self, cells: Iterable[str]) -> list[str]:
         names = list(map(str.strip, cells))
         if self.is_text and "'" in "".join(names):
             return [name[1:] if _ESCAPED.match(name) else name for name in names]
@@ -81,7 +106,7 @@ class Table:
         """The distinct names as they appear, and each row's place among them."""
         cells, firsts = self.cells[field], dict[str, tuple[int, str]]()
         place: dict[str, Any] = dict.fromkeys(cells)
-        for cell, name in zip(place, self._as_names(place), strict=True):
+        for cell, name in zip(place, self.as_names(place), strict=True):
             if not name or name == headers.UNSAVED:
                 message = "the cell is empty. Fill it in on every row."
                 raise self.error(field, cells.index(cell), message)
@@ -119,8 +144,8 @@ def with_settings(grid: Grid, schema: Schema, settings: Settings) -> Grid:
 
 def fields_in(grid: Grid, schema: Schema) -> dict[str, list[int]]:
     """By field: its columns. A hidden one gets only what no visible one can hold."""
-    columns = list(enumerate(grid.columns))
-    found = {each.field: [at] for at, each in columns if each.field in schema.fields}
+    columns, known = list(enumerate(grid.columns)), schema.fields + schema.optional
+    found = {each.field: [at] for at, each in columns if each.field in known}
     for hidden in (False, True):
         row = ["" if each.field or each.is_hidden > hidden else each.header for _, each in columns]
         found = headers.candidates(row, schema, found)
@@ -159,6 +184,8 @@ def as_table(grid: Grid, schema: Schema, settings: Settings) -> Table:
         grid.numbers,
         left_out,
         unused,
+        [each for each in rest if not any(each is other for other in unused)],
+        {each.name: each.sheet for each in grid.columns if each.sheet},
     )
 
 

@@ -47,9 +47,7 @@ def of_file(source: Source, schema: Schema, settings: Settings) -> Contents:
     if found := documents.from_text(source):
         grid = None if found[1:] else joining.rows_in(found[0], schema, settings)
         return (
-            _of_grid(grid, schema, settings)
-            if grid
-            else Contents(source, settings, documents=found)
+            of_grid(grid, schema, settings) if grid else Contents(source, settings, documents=found)
         )
     heading = delimited.heading(source, schema, settings)
     # Under a complete header no layout of numbers could win, and a long text need not be scanned.
@@ -65,10 +63,10 @@ def of_sheet(sheet: Sheet, schema: Schema, settings: Settings) -> Contents:
 
 
 def of_frame(frame: Any, schema: Schema, settings: Settings) -> Contents:
-    return _of_grid(frames.from_frame(frame), schema, settings)
+    return of_grid(frames.from_frame(frame), schema, settings)
 
 
-def _of_grid(grid: Grid, schema: Schema, settings: Settings) -> Contents:
+def of_grid(grid: Grid, schema: Schema, settings: Settings) -> Contents:
     titles = [each.title for each in grid.columns]
     score = headers.score(titles, schema, settings.get("columns") or {})
     return Contents(grid.source, settings, Heading(score, titles, lambda: grid))

@@ -50,6 +50,8 @@ class Reader(NamedTuple, Generic[_Instance]):
     """What to note about an instance, if the user has not said what it is."""
     refusal: Callable[[Any, Settings], str | None] = lambda _source, _settings: None
     """Why these settings ask for another problem."""
+    joined: Callable[[Contents], Contents] = lambda file: file
+    """A workbook whose sheets belong together, as one table."""
 
     def one(self, source: Any, settings: Settings) -> Reading[_Instance]:
         readings = self.all(source, settings)
@@ -94,7 +96,7 @@ class Reader(NamedTuple, Generic[_Instance]):
         return reading._replace(left_out=left_out)
 
     def _read(self, file: Contents) -> list[Reading[_Instance]]:
-        return choose(file.source, self._proposals(file))
+        return choose(file.source, self._proposals(self.joined(file)))
 
     def _proposals(self, file: Contents) -> list[Proposal]:
         """At least one, if only to say what is wrong."""
