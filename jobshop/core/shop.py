@@ -297,5 +297,9 @@ def past_breaks_on(shop: Shop, machine: int, length: int, start: int) -> int:
     while ahead < last and times[HEAD, ahead] < start + length:
         start = times[HEAD, ahead] + times[DURATION, ahead]
         is_short = ahead + 1 < last and times[HEAD, ahead + 1] < start + length
-        ahead = first + shop.wider[ahead - first] if is_short and len(shop.wider) else ahead + 1
+        if is_short and len(shop.wider):  # so are all gaps up to that break
+            ahead = first + shop.wider[ahead - first]
+            start = times[HEAD, ahead]
+        else:
+            ahead += 1
     return start

@@ -52,11 +52,9 @@ class Search(NamedTuple):
         shop, best, own = self.shop, self.incumbent, start[: operation_count(self.shop)]
         if machine is not None:
             shop = shop._replace(times=with_choices(shop.times, shop.options, machine))
-        is_far = (own + shop.times[1:, : len(own)].sum(axis=0)).max() > shop.horizon
-        if is_far and shop.has_costs:
-            return
-        # A far one may meet breaks that the shop has left out.
-        if keeps_deadlines(shop, own) and not (is_far and self.model.stated.has_breaks):
+        if shop.has_costs and (own + shop.times[1:, : len(own)].sum(axis=0)).max() > shop.horizon:
+            return  # it may meet breaks that the shop has left out
+        if keeps_deadlines(shop, own):
             best.offer(own, method, machine)
         if best.start is None and best.hint is None:
             best.hint, best.machine = own.copy(), best.machine if machine is None else machine

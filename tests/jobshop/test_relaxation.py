@@ -1,3 +1,4 @@
+import numpy as np
 import pytest
 from hypothesis import given
 
@@ -57,3 +58,17 @@ def test_the_four_polynomial_bounds_of_all_published_shops(shared):
     for row in rows:
         bounds = jobshop.polynomial_bounds(jobshop.read(row["path"]))._asdict()
         assert bounds == {name: row[name] for name in bounds}
+
+
+def test_a_head_lies_in_the_first_gap_that_is_long_enough():
+    for seed in range(200):
+        rng = np.random.default_rng(seed)
+        breaks = np.cumsum(rng.integers(1, 9, 12)).reshape(-1, 2).tolist()
+        length, release = rng.integers(1, 12, 2).tolist()
+        shop = jobshop.Instance([[(0, length)]], release=[release], breaks={0: breaks})
+        first = next(
+            start
+            for start in range(release, 200)
+            if all(end <= start or start + length <= begin for begin, end in breaks)
+        )
+        assert jobshop.heads_and_tails(shop)[0][0, 0] == jobshop.dispatch(shop).start[0, 0] == first
