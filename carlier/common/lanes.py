@@ -44,8 +44,8 @@ def fitted(
     """
     if not any(map(len, lanes)):
         return None
-    wanted = _of(lanes.preferred, users)
-    special = {*lanes.breaks[lanes.breaks[:, 0] == machine, 1], *_of(lanes.needed, users)}
+    wanted, needed = _of(lanes.preferred, users), _of(lanes.needed, users)
+    special = {*lanes.breaks[lanes.breaks[:, 0] == machine, 1], *needed}
     if (highest := max([*special, wanted.max(initial=ANY_LANE)], default=ANY_LANE)) == ANY_LANE:
         return None
     numbers = sorted(range(min(count, highest + 1 + len(users))), key=lambda n: n not in special)
@@ -67,7 +67,8 @@ def fitted(
         found = dict[Any, int]()
         for lane in [wanted[at]] * (wanted[at] in numbers) + numbers:
             last = lasts.get(lane)
-            if ready(last, at) <= start[at] and (lane not in special or is_allowed[lane][at]):
+            may = is_allowed[lane][at] if lane in special else needed[at] == ANY_LANE
+            if may and ready(last, at) <= start[at]:
                 found.setdefault((mark(lane), None if kind[at] == NO_KIND else last), lane)
         return [*found.values()][::-1]
 

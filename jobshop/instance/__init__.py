@@ -308,13 +308,13 @@ class Instance:
 
     def replace(self, **changes: Any) -> "Instance":
         """A copy with some arguments of the constructor changed, such as `breaks=None`."""
-        stale = {"details": None} if "jobs" in changes else {}
+        stale: dict[str, Any] = {"details": None} if "jobs" in changes else {}
         return Instance(**self._arguments() | stale | changes)
 
     def _arguments(self) -> dict[str, Any]:
         of_jobs = ("jobs", "release", "due", "deadline", "names", "ordered", "precedences")
-        names = (*of_jobs, "name", "breaks", "hours", "capacity", "objective", "weights", "setups")
-        names += ("holidays", "now", "details")
+        of_machines = ("breaks", "hours", "holidays", "capacity", "setups")
+        names = (*of_jobs, *of_machines, "name", "objective", "weights", "now", "details")
         return {name: getattr(self, name) for name in names} | {"unit": self._ticks.units.unit}
 
     def _identity(self) -> tuple[object, ...]:
