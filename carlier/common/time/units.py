@@ -256,12 +256,34 @@ class Units:
         )
 
     def worked_text(self, time: Time, moment: bool = False) -> str:
-        return self.text(time, moment) + " of working time" * (
-            not moment and self.hours is not None
-        )
+        """Exact. A long span in seconds or minutes is given in hours."""
+        if moment or not isinstance(time, timedelta):
+            return self.text(time, moment)
+        is_long = abs(time).total_seconds() >= 120 * UNITS[self.unit or "seconds"]
+        is_spoken = is_long and self.unit in ("seconds", "minutes")
+        text = spoken(time) if is_spoken else self.text(time, False)
+        return text + " of working time" * (self.hours is not None)
+
+    def roughly(self, span: Time, by_calendar: bool = False) -> str:
+        """As people say it. Working time never counts in days."""
+        if not isinstance(span, timedelta):
+            return self.text(span, False)
+        in_days = span >= timedelta(days=2) and (by_calendar or self.hours is None)
+        unit = timedelta(hours=1) if in_days else timedelta(minutes=1)
+        return spoken(round(span / unit) * unit if span >= timedelta(minutes=10) else span, in_days)
 
 
 MAKESPAN, LATENESS = Units(), Units(lateness=True)
+
+
+def spoken(span: timedelta, in_days: bool = False) -> str:
+    """Such as "21 h 5 min"."""
+    rest, words = abs(span), []
+    for unit, seconds in (("d", 86400), ("h", 3600), ("min", 60))[not in_days :]:
+        count, rest = divmod(rest, timedelta(seconds=seconds))
+        words += [f"{count} {unit}"] * bool(count)
+    words += [f"{rest.total_seconds():f}".rstrip("0").rstrip(".") + " s"] * bool(rest)
+    return "-" * (span < timedelta(0)) + (" ".join(words) or "0 min")
 
 
 def clock_text(time: timedelta) -> str:
