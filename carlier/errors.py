@@ -49,6 +49,7 @@ class MissingExtra(InputError, ImportError):
 
 def missing_extra(extra: str, purpose: str) -> MissingExtra:
     # We are not on PyPI, so the command names the extra's packages themselves.
-    packages = {"xlsx": "openpyxl", "plot": "matplotlib", "dask": "distributed"}[extra]
-    command = f"{shlex.quote(sys.executable)} -m pip install {packages}"
+    packages = {"xlsx": "openpyxl", "plot": "matplotlib", "dask": "distributed"}
+    packages["report"] = "plotly jinja2"
+    command = f"{shlex.quote(sys.executable)} -m pip install {packages[extra]}"
     return MissingExtra(f"{purpose} needs the {extra} extra. Install it with: {command}")

@@ -21,6 +21,9 @@ from .relaxation import PolynomialBounds as PolynomialBounds
 from .relaxation import heads_and_tails as heads_and_tails
 from .relaxation import one_machine_problems as one_machine_problems
 from .relaxation import polynomial_bounds as polynomial_bounds
+from .report.causes import LateJob as LateJob
+from .report.causes import late_jobs as late_jobs
+from .report.page import write_report as write_report
 from .research.dispatching import dispatch as dispatch
 from .research.experiments import Experiment as Experiment
 from .research.experiments import experiment as experiment

@@ -16,6 +16,8 @@ from jobshop.core.options import OPERATION
 from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
 from jobshop.model import Model, ShopLike, as_model
+from jobshop.objective import tardiness
+from jobshop.report.rows import machine_rows
 from jobshop.result import Bound, Result
 from jobshop.schedule import Schedule, rules_of
 
@@ -27,7 +29,8 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     """A row for each machine, and a colour for each job.
 
     Breaks and closed hours are shaded. A deadline is marked on the row of the operation it limits.
-    Work after its job's due date is underlined, and a setup is a narrow, hatched bar.
+    A late job's work has a red edge, and is underlined after the due date. A setup is a narrow,
+    hatched bar.
     """
     if isinstance(schedule, Result):
         if schedule.schedule is None:
@@ -39,21 +42,22 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
     stated, job, start = model.stated, _jobs(model), schedule.ticks.start
     end, busy = start + stated.times[DURATION], np.flatnonzero(stated.times[DURATION])
     left, right = canvas.extents(units, start[busy], end[busy])
-    small, keys = len(busy) <= 1000, dict[Any, str]()
+    small, keys, of_jobs = len(busy) <= 1000, dict[Any, str](), dict[Any, str]()
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
-    lanes, counts = rules_of(model).lanes(start), np.ones(len(model.machines), np.int64)
-    np.maximum.at(counts, stated.machine, lanes + 1)
-    np.maximum.at(counts, (down := model.lanes.breaks)[:, 0], down[:, 1] + 1)
-    owner = np.repeat(np.arange(len(counts)), counts)
-    row = np.searchsorted(owner, stated.machine) + lanes
+    names, row, breaks = machine_rows(schedule)
     canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
     if stated.has_setups:
-        _, after, since, length = rules_of(model).setups_in(start, lanes)
+        _, after, since, length = rules_of(model).setups_in(start, rules_of(model).lanes(start))
         style = {"edgecolors": GREY, "linewidths": 0.4 * small, "hatch": "/////" * small}
         canvas.bars(
             ax, row[after], *canvas.extents(units, since, since + length), _UNDECIDED, 0.4, **style
         )
         keys[ax.fill([], [], fc=_UNDECIDED, ec=GREY, hatch=style["hatch"])[0]] = "setup"
+    late_jobs = np.flatnonzero(tardiness(model, start)) if units.lateness else ()
+    if len(own := np.flatnonzero(np.isin(model.jobs.owner[busy], late_jobs))):
+        style = {"edgecolors": RED, "linewidths": 0.8 if small else 0.3}
+        canvas.bars(ax, row[busy[own]], left[own], right[own], "none", **style)
+        keys[ax.fill([], [], fc="none", ec=RED)[0]] = "of a late job"
     if len(late := busy[end[busy] > model.jobs.due[busy]]):
         since, until = canvas.extents(units, np.maximum(start, model.jobs.due)[late], end[late])
         canvas.bars(ax, row[late] + 0.42, since, until, RED, 0.08, linewidths=0.5)
@@ -66,19 +70,17 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
         lasts = by_end[np.unique(shared, axis=0, return_index=True)[1]]
         rows, colours = row[lasts] - 0.4, _colours(job[lasts])
         keys[canvas.mark_deadlines(ax, units, stated.deadline[lasts], rows, colours)] = "deadline"
-    which, rows = np.nonzero(stated.breaks[:, :1] == owner)
-    rows = np.r_[rows, np.searchsorted(owner, down[:, 0]) + down[:, 1]]
-    for shade in canvas.shade_pauses(ax, units, np.r_[stated.breaks[which, 1:], down[:, 2:]], rows):
+    for shade in canvas.shade_pauses(ax, units, breaks[:, 1:], breaks[:, 0]):
         keys[shade] = shade.get_label()
     if isinstance(model.nodes, Instance) and small and 0 < len(model.machines) <= MOST_LABELS:
-        keys = _label_jobs(ax, model.nodes, job[busy], row[busy], left, right) | keys
+        of_jobs = _label_jobs(ax, model.nodes, job[busy], row[busy], left, right)
     keys.pop(None, None)
-    if keys:
-        canvas.legend(ax, list(keys), list(keys.values()), title="job")
+    if keys := of_jobs | keys:
+        canvas.legend(ax, list(keys), list(keys.values()), title="job" if of_jobs else None)
     name = model.nodes.name if isinstance(model.nodes, Instance) else ""
     title = f"{units.objective_name} {units.objective_text(schedule.objective)}"
     canvas.title(ax, name, title + f"; {len(schedule.late)} late" * units.lateness)
-    canvas.label_rows(ax, len(owner), lambda at: model.machines[owner[at]], "machine")
+    canvas.label_rows(ax, len(names), names.__getitem__, "machine")
     canvas.time_axis(ax.xaxis, units)
     ax.set_xlabel("time")
     return ax

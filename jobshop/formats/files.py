@@ -1,5 +1,6 @@
 """Read and write job shops and their schedules."""
 
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
@@ -28,6 +29,7 @@ from jobshop.formats import (
 from jobshop.formats.schedules import check_file as check_file
 from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance, constraints_of
+from jobshop.report import lists
 from jobshop.schedule import Schedule
 
 
@@ -89,10 +91,11 @@ def read_all(path: PathLike | Any, **settings: Unpack[Settings]) -> list[Instanc
 def write(path: PathLike, what: Instance | Schedule) -> None:
     """Write .csv, .tsv, .json or .xlsx; or, for an instance, any other name in the plain layout.
 
-    An instance with a choice of machines gets the flexible layout instead.
+    An instance with a choice of machines gets the flexible layout instead. A schedule's workbook
+    has further sheets: one of the orders, and a list for each machine.
     """
     if isinstance(what, Schedule):
-        output.write_table(path, schedule_rows(what))
+        output.write_table(path, schedule_rows(what), partial(lists.sheets, what))
     elif not isinstance(what, Instance):
         raise InputError(f"expected a jobshop.Instance or Schedule, not {type(what).__name__}.")
     elif Path(path).suffix.lower() in output.TABLE_SUFFIXES:

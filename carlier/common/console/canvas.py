@@ -147,8 +147,8 @@ def time_axis(axis: Any, units: Units, moments: bool = True) -> None:
         if units.hours is not None and step < 86400:  # as the clocks then show it
             ahead = units.calendar.offsets(np.array([seconds * 1e6], np.int64))
             time += timedelta(microseconds=int(ahead[0]))
-        clock = "" if step >= 86400 else "%H:%M" + ":%S" * (step < 60) + "\n"
-        return (units.origin + time).strftime(clock + "%Y-%m-%d")
+        clock = "" if step >= 86400 else " %H:%M" + ":%S" * (step < 60)
+        return (units.origin + time).strftime(f"%a{clock}\n%Y-%m-%d")
 
     axis.set_major_locator(MultipleLocator(step))
     axis.set_major_formatter(FuncFormatter(text))

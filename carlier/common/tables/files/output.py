@@ -5,9 +5,11 @@ import io
 import json
 import os
 import re
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from datetime import datetime, timedelta
+from importlib import import_module
+from itertools import count
 from pathlib import Path
 from typing import Any, TypeAlias
 
@@ -15,10 +17,14 @@ from carlier.common.tables.files import drafts
 from carlier.common.tables.files.drafts import Draft
 from carlier.common.tables.files.source import MOST_SHEET_ROWS, PathLike, quoted
 from carlier.common.time.units import MAKESPAN
+from carlier.common.words import printable
 from carlier.errors import InputError, missing_extra
 
 Rows: TypeAlias = list[dict[str, Any]]
 TABLE_SUFFIXES = (".csv", ".tsv", ".json", ".xlsx")
+PAGE_SUFFIXES = (".html", ".htm")
+Sheets: TypeAlias = Callable[[], Iterable[tuple[str, Rows]]]
+"""Gives further tables with their titles, if the format has room for them."""
 _FORMULA = re.compile(r"'*[-=+@#\t\r]")
 _HARMLESS = re.compile(r"-[\d:.]+")
 _NO_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
@@ -68,6 +74,8 @@ def check_suffix(path: PathLike, suffixes: Sequence[str]) -> None:
         raise InputError(f"{path}: the format is unknown. End the name in {', '.join(suffixes)}.")
     if suffixes and suffix == ".xlsx":
         _openpyxl(path)
+    if suffixes and suffix in PAGE_SUFFIXES:
+        page_libraries()
 
 
 def check_fit(path: PathLike, names: Iterable[object], rows: int) -> None:
@@ -114,7 +122,7 @@ def write_json(path: PathLike, value: Any) -> None:
     write_bytes(path, (json.dumps(value, default=MAKESPAN.plain) + "\n").encode())
 
 
-def write_table(path: PathLike, rows: Rows) -> None:
+def write_table(path: PathLike, rows: Rows, more: Sheets = tuple) -> None:
     """The suffix chooses the format."""
     check_suffix(path, TABLE_SUFFIXES)
     suffix = Path(path).suffix.lower()
@@ -123,7 +131,7 @@ def write_table(path: PathLike, rows: Rows) -> None:
         write_json(path, rows)
     elif suffix == ".xlsx":
         with _writing(path):  # the library keeps its sheets in temporary files
-            data = _workbook(path, _cells(rows))
+            data = _workbook(path, [("table", rows), *more()])
         write_bytes(path, data)
     else:
         text = as_text(rows, "\t" if suffix == ".tsv" else ",")
@@ -131,8 +139,12 @@ def write_table(path: PathLike, rows: Rows) -> None:
         write_bytes(path, text.encode(encoding, "backslashreplace"))
 
 
+def header_of(rows: Rows) -> list[str]:
+    return list(dict.fromkeys(key for row in rows for key in row))
+
+
 def _cells(rows: Rows) -> list[list[Any]]:
-    header = list(dict.fromkeys(key for row in rows for key in row)) or ["job", "start", "end"]
+    header = header_of(rows) or ["job", "start", "end"]
     return [header, *([row.get(key) for key in header] for row in rows)]
 
 
@@ -153,6 +165,13 @@ def _inert(value: Any) -> Any:
     return MAKESPAN.plain(value)
 
 
+def page_libraries() -> tuple[Any, Any]:
+    try:
+        return import_module("jinja2"), import_module("plotly.offline")
+    except ImportError:
+        raise missing_extra("report", "a report") from None
+
+
 def _openpyxl(path: PathLike) -> Any:
     try:
         import openpyxl
@@ -161,12 +180,11 @@ def _openpyxl(path: PathLike) -> Any:
     return openpyxl
 
 
-def _workbook(path: PathLike, cells: list[list[Any]]) -> bytes:
+def _workbook(path: PathLike, tables: list[tuple[str, Rows]]) -> bytes:
     openpyxl, file = _openpyxl(path), io.BytesIO()
-    book = openpyxl.Workbook(write_only=True)
-    sheet = book.create_sheet("table")
+    book, titles = openpyxl.Workbook(write_only=True), {"history"}  # Excel keeps that name
 
-    def as_cell(value: Any) -> Any:
+    def as_cell(sheet: Any, value: Any) -> Any:
         if _fits_a_sheet(value):
             return value
         text = _NO_XML.sub(lambda match: ascii(match[0])[1:-1], str(MAKESPAN.plain(value)))
@@ -174,10 +192,24 @@ def _workbook(path: PathLike, cells: list[list[Any]]) -> bytes:
         cell.data_type, cell.quotePrefix = "s", bool(_FORMULA.match(text))  # never a formula
         return cell
 
-    for row in cells:
-        sheet.append(list(map(as_cell, row)))
+    for title, rows in tables:
+        sheet, cells = book.create_sheet(_new_title(title, titles)), _cells(rows)
+        for at, column in enumerate(zip(*cells[:1000], strict=True), 1):
+            width = max(len(str(value)) for value in column if value is not None) + 2
+            sheet.column_dimensions[openpyxl.utils.get_column_letter(at)].width = min(width, 100)
+        sheet.freeze_panes = "A2"
+        for row in cells:
+            sheet.append([as_cell(sheet, value) for value in row])
     book.save(file)
     return file.getvalue()
+
+
+def _new_title(title: str, taken: set[str]) -> str:
+    """A sheet's title is short, lacks some signs, and differs from the others in more than case."""
+    stem = re.sub(r"[][:*?/\\]", " ", printable(title))[:26].strip(" '") or "sheet"
+    names = (stem if number == 1 else f"{stem} ({number})" for number in count(1))
+    taken.add((name := next(each for each in names if each.lower() not in taken)).lower())
+    return name
 
 
 def _fits_a_sheet(value: Any) -> bool:
