@@ -8,6 +8,7 @@ import carlier
 import jobshop
 from carlier.common.console.answers import (
     Answer,
+    Answers,
     assumed_lines,
     hours_lines,
     lines_without_schedule,
@@ -17,10 +18,12 @@ from carlier.common.console.answers import (
 from carlier.common.console.arguments import load_method
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from jobshop.cli.report import draw, gap_text, lateness_of
+from jobshop.cli.report import draw, lateness_of
 from jobshop.cli.shops import search_each
 from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
+from jobshop.report import lists
+from jobshop.report.gaps import gap_text
 from jobshop.result import Bound
 
 
@@ -42,7 +45,14 @@ def run(command: Command, arguments: Namespace) -> None:
             shop, upper_bound=initial or arguments.upper_bound, **options, **own
         )
 
-    search_each(command, arguments, one, partial(jobshop.lower_bound_many, **options), of_bound)
+    search_each(
+        command,
+        arguments,
+        Answers(command, arguments),
+        one,
+        partial(jobshop.lower_bound_many, **options),
+        of_bound,
+    )
 
 
 def of_bound(instance: Instance, bound: Bound) -> Answer:
@@ -52,6 +62,7 @@ def of_bound(instance: Instance, bound: Bound) -> Answer:
         partial(_bound_lines, instance, bound),
         lambda: schedule_rows(bound.schedule) if bound.schedule else [],
         partial(draw, instance, bound, bound.schedule),
+        lambda: lists.sheets(bound.schedule) if bound.schedule else [],
     )
 
 
@@ -67,7 +78,7 @@ def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:
             "method": bound.method,
             "seconds": round(bound.runtime, 6),
         }
-        | (lateness_of(instance, bound.schedule).fields() if bound.schedule else {})
+        | (lateness_of(bound.schedule).fields() if bound.schedule else {})
         | unit_field(units)
         | reason_field(units, bound.reason)
     )
@@ -89,7 +100,7 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
         is_claimed = bound.schedule is None or bound.schedule.objective != bound.upper_bound
         gap += " if the upper bound that you gave is right" * (bound.assumed and is_claimed)
         lines.append(f"  upper bound  {text(bound.upper_bound)}, {gap}")
-    lines += lateness_of(instance, bound.schedule).lines() if bound.schedule else []
+    lines += lateness_of(bound.schedule).lines() if bound.schedule else []
     is_sum = units.total is not None
     lines.append(f"  {'jobs alone ' if is_sum else 'longest job'}  {text(bound.longest_job)}")
     if bound.bottleneck is not None:

@@ -29,6 +29,10 @@ def command() -> Command:
     _search_arguments(solve)
     add_gap(solve)
     add_outputs(solve, ("gantt", "history", "graph"))
+    solve.add_argument(
+        "--report", metavar="FILE", help="write a page with charts and lists, as .html"
+    )
+    solve.add_argument("--keep", metavar="SCHEDULE", help="an earlier plan, to move little of it")
     _bound_arguments(
         command.add("bound", "Prove a lower bound on the makespan, or on another objective.")
     )
@@ -44,10 +48,10 @@ def command() -> Command:
     )
     add_files(check, FORMATS, "the shop", 1)
     check.add_argument("schedule", metavar="SCHEDULE", help="a table of job, position and start")
-    add_verify(
-        command.add("verify", "Check the proof of a lower bound. The status is 1 if it fails."),
-        FORMATS,
-    )
+    verify = command.add("verify", "Check the proof of a lower bound. The status is 1 if it fails.")
+    add_verify(verify, FORMATS)
+    for parser in (check, verify):
+        parser.add_argument("--keep", metavar="SCHEDULE", help="the one that solve was given")
     experiment = command.add("experiment", "Compare heuristics and bounds with the best known.")
     add_files(experiment, FORMATS, _FILE)
     experiment.add_argument("--known", metavar="FILE", help="a table of names and best bounds")

@@ -6,9 +6,10 @@ import numpy as np
 
 import jobshop
 from carlier.common.console.lateness import Lateness
-from carlier.common.time.units import Time, Units
 from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
+from jobshop.report.causes import shop_of
+from jobshop.report.gaps import gap_text
 from jobshop.result import Improvement
 from jobshop.schedule import Schedule
 
@@ -33,9 +34,9 @@ def lateness(instance: Instance, end: Any) -> Lateness:
     return Lateness(ticks.units, label, ticks.due, end)
 
 
-def lateness_of(instance: Instance, schedule: Schedule) -> Lateness:
+def lateness_of(schedule: Schedule) -> Lateness:
     model, start = schedule.ticks
-    return lateness(instance, start + model.own_times[DURATION])
+    return lateness(shop_of(schedule), start + model.own_times[DURATION])
 
 
 def improvement_line(instance: Instance, step: Improvement) -> str:
@@ -46,12 +47,3 @@ def improvement_line(instance: Instance, step: Improvement) -> str:
         gap = gap_text(units, step.lower_bound, step.upper_bound)
         line += f", at most {units.objective_text(step.upper_bound)}, {gap}"
     return f"{line} ({step.method}, {step.seconds:.1f} s)"
-
-
-def gap_text(units: Units, lower: Time, upper: Time) -> str:
-    if lower == upper:
-        return "so optimal"
-    has_ratio = units.total is not None or not (units.lateness or units.tick)
-    if has_ratio and not units.counts_jobs and lower > 0 * lower:
-        return f"a gap of {upper / lower - 1:.2%}"
-    return f"a gap of {units.amounts.text(units.between(lower, upper), moment=False)}"

@@ -9,6 +9,7 @@ from typing import Any
 import jobshop
 from carlier import InputError, Interrupted, ProofNotWritten
 from carlier.common.console.answers import Answer, Answers, Read
+from carlier.common.console.arguments import settings_of
 from carlier.common.console.cluster import cluster
 from carlier.common.console.command import Command
 from carlier.common.tables.accounts import note_left_out
@@ -18,6 +19,7 @@ from carlier.common.tables.layouts.reader import on_settings
 from carlier.common.tables.settings import Settings
 from jobshop.cli.report import improvement_line
 from jobshop.formats import progress
+from jobshop.formats.earlier import read_earlier
 from jobshop.formats.files import READER, is_flow_shop
 from jobshop.formats.operations import on_calendar, sizes
 from jobshop.formats.schedules import read_schedule, schedule_rows
@@ -25,6 +27,7 @@ from jobshop.formats.setups import on_numbers
 from jobshop.formats.sums import with_objective
 from jobshop.generators import is_taillard_name
 from jobshop.instance import constraints_of
+from jobshop.replanning.again import replan
 
 
 def read_all(file: str, settings: Settings) -> list[Reading[jobshop.Instance]]:
@@ -50,6 +53,14 @@ def read_one(file: str, settings: Settings) -> Reading[jobshop.Instance]:
     return reading
 
 
+def as_kept(arguments: Namespace, reading: Reading[jobshop.Instance]) -> Reading[jobshop.Instance]:
+    """With fixed starts for what the schedule of `--keep` has begun."""
+    if not arguments.keep:
+        return reading
+    earlier = read_earlier(arguments.keep, reading.instance.name, settings_of(arguments))
+    return reading._replace(instance=replan(reading.instance, earlier).shop)
+
+
 def describe(reading: Reading[jobshop.Instance]) -> Read:
     shop, ticks = reading.instance, reading.instance.ticks
     kind = "flow shop in which jobs may pass each other" if is_flow_shop(shop) else "job shop"
@@ -66,12 +77,13 @@ def describe(reading: Reading[jobshop.Instance]) -> Read:
 def search_each(
     command: Command,
     arguments: Namespace,
+    answers: Answers,
     one: Callable[..., Any],
     many: Callable[..., Any],
     as_answer: Callable[[jobshop.Instance, Any], Answer],
 ) -> None:
     """In turn by `one`, on all cores and with a line of progress; or on a cluster by `many`."""
-    with Answers(command, arguments) as answers, cluster(arguments.dask) as executor:
+    with answers, cluster(arguments.dask) as executor:
         shops = answers.expect(command.readings(arguments, read_all), describe)
         waiting = iter(shops)
         options = [answers.start_for(shop, read_schedule) for shop in shops]

@@ -1,26 +1,34 @@
 """`jobshop solve`, and its report."""
 
 from argparse import Namespace
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 from itertools import pairwise
 from typing import Any
 
 import jobshop
+from carlier import InputError
+from carlier.common.console import outputs
 from carlier.common.console.answers import (
     Answer,
+    Answers,
     assumed_lines,
     hours_lines,
     lines_without_schedule,
     reason_field,
     unit_field,
 )
+from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import Command
-from carlier.common.console.terminal import aligned
-from jobshop.cli.report import draw, gap_text, lateness_of
+from carlier.common.console.terminal import aligned, show
+from jobshop.cli import floor
+from jobshop.cli.report import draw
 from jobshop.cli.shops import search_each
+from jobshop.formats.earlier import read_earlier
 from jobshop.formats.schedules import SETUP, schedule_rows
-from jobshop.instance import Instance
+from jobshop.instance import STEP, Instance
+from jobshop.report import lists, page
+from jobshop.report.gaps import gap_text
 from jobshop.result import Result
 
 _MOST_ROWS = 50
@@ -31,7 +39,34 @@ def run(command: Command, arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("time_limit", "work_limit", "seed", "gap")
     }
     one, many = partial(jobshop.solve, **options), partial(jobshop.solve_many, **options)
-    search_each(command, arguments, one, many, of_result)
+    if arguments.keep and arguments.dask:
+        raise InputError("--keep works on this machine, and --dask on others. Give one.")
+    if arguments.keep:
+        one = partial(_again, one, arguments)
+    answers, found = Answers(command, arguments), list[tuple[Instance, Result]]()
+
+    def as_answer(shop: Instance, result: Result) -> Answer:
+        found.append((shop, result))
+        return of_result(shop, result)
+
+    try:
+        search_each(command, arguments, answers, one, many, as_answer)
+    finally:  # after Ctrl-C too
+        for path, (shop, result) in zip(
+            outputs.numbered(arguments.report, answers.total), found, strict=False
+        ):
+            write = partial(page.write_report, result=result, left_out=answers.left_out(shop))
+            outputs.save(command, path, write)
+    if len(found) > 1 and not arguments.json:
+        show(floor.comparison(found))
+
+
+def _again(
+    solve: Callable[..., Result], arguments: Namespace, shop: Instance, **options: Any
+) -> Result:
+    return solve(
+        shop, keep=read_earlier(arguments.keep, shop.name, settings_of(arguments)), **options
+    )
 
 
 def of_result(instance: Instance, result: Result) -> Answer:
@@ -41,6 +76,7 @@ def of_result(instance: Instance, result: Result) -> Answer:
         partial(_lines, instance, result),
         lambda: schedule_rows(result.schedule) if result.schedule else [],
         partial(draw, instance, result, result.schedule),
+        lambda: lists.sheets(result.schedule) if result.schedule else [],
     )
 
 
@@ -66,18 +102,16 @@ def _fields(instance: Instance, result: Result) -> dict[str, Any]:
             s._replace(start=units.plain(s.start), end=units.plain(s.end)) for s in schedule.setups
         )
         fields["setups"] = [each._asdict() for each in plain]
-    fields |= lateness_of(instance, schedule).fields() if schedule else {}
+    fields |= floor.late_fields(schedule) if schedule else {}
+    fields |= floor.moved_fields(result)
+    fields |= {"steps": by_job(instance.details[STEP])} if STEP in instance.details else {}
     fields |= {"assumed": True} if result.assumed else {}
     names = {"names": instance.names} if instance.names else {}
     return fields | names | unit_field(units) | reason_field(units, result.reason)
 
 
 def _lines(instance: Instance, result: Result) -> list[str]:
-    units, text, lower = (
-        instance.ticks.units,
-        instance.ticks.units.objective_text,
-        result.lower_bound,
-    )
+    units, text, lower = result.units, result.units.objective_text, result.lower_bound
     if result.schedule is None:
         lines = lines_without_schedule(
             instance.name, units, lower, result.reason, len(instance.ticks.max_lag) > 0
@@ -87,7 +121,8 @@ def _lines(instance: Instance, result: Result) -> list[str]:
     lines = [
         f"{instance.name}: {found} ({result.runtime:.3f} s)",
         f"  lower bound  {text(lower)}, {gap_text(units, lower, result.objective)}",
-        *lateness_of(instance, result.schedule).lines(),
+        *floor.late_lines(result.schedule),
+        *floor.moved_lines(result),
         *hours_lines(units),
         *assumed_lines(result.assumed),
     ]

@@ -18,6 +18,8 @@ def warm_up() -> None:
     jobshop.lower_bound(jobshop.generate(6, 6, 1, 2), method="shaving", rules=[], bound="kernel")
     jobshop.solve(jobshop.generate(50, 50, 1, 2), work_limit=10**7)
     jobshop.solve(jobshop.Instance(routes[:6], objective="completion"), work_limit=10**7)
+    earlier = jobshop.dispatch(jobshop.Instance(routes[:6]), "lpt")
+    jobshop.solve(jobshop.Instance(routes[:7]), keep=earlier, work_limit=10**7)
     for scale in (1, 10**9):  # with a choice of machines, for 32 and 64 bits
         shop = jobshop.Instance(
             [[{m: scale * p + 1, "spare": scale * p + 2} for m, p in route] for route in routes]

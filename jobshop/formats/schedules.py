@@ -24,7 +24,7 @@ from jobshop.model import Model, as_model
 from jobshop.schedule import Schedule, rules_of
 
 SETUP = "setup"
-_SCHEDULE = Schema(
+SCHEMA = Schema(
     ("start", "end", "index", "instance", "machine", "job", "position", "lane", "kind"),
     ("start",),
     False,
@@ -126,7 +126,11 @@ def _options(instance: Instance) -> list[tuple[int, ...]]:
 
 
 def _claim(instance: Instance, file: str, settings: Settings) -> tuple[Claim, Ints]:
-    claim = schedules.read_claim(file, instance.name, _SCHEDULE, settings, _as_rows)
+    claim = without_setups(schedules.read_claim(file, instance.name, SCHEMA, settings, answer_rows))
+    return claim, _operation_numbers(instance, claim.table)
+
+
+def without_setups(claim: Claim) -> Claim:
     if SETUP in (kinds := claim.table.names("kind") if "kind" in claim.table.cells else []):
         # These follow from the starts, and any other time between the two would do as well.
         claim = claim._replace(
@@ -134,7 +138,7 @@ def _claim(instance: Instance, file: str, settings: Settings) -> tuple[Claim, In
         )
         if not len(claim.table):
             raise claim.table.source.error("there are setups, but no operations. Add them.")
-    return claim, _operation_numbers(instance, claim.table)
+    return claim
 
 
 def _on_lanes(instance: Instance, claim: Claim, rules: Rules, items: Ints) -> Iterator[str]:
@@ -169,7 +173,7 @@ def _machines(instance: Instance, table: Table) -> list[int] | None:
     return [known.get(name, UNKNOWN) for name in names]
 
 
-def _as_rows(answer: dict[str, Any]) -> output.Rows:
+def answer_rows(answer: dict[str, Any]) -> output.Rows:
     starts = answer.get("start")
     if not (isinstance(starts, list) and all(isinstance(route, list) for route in starts)):
         raise InputError('"start" must hold a list of start times for each job.')

@@ -75,6 +75,7 @@ class Answer(NamedTuple):
     rows: Callable[[], output.Rows]
     draw: Callable[[str, Any], object]
     """Takes the kind of picture, and axes."""
+    sheets: output.Sheets = tuple
 
 
 class Answers:
@@ -120,6 +121,9 @@ class Answers:
         if arguments.initial:
             given["initial"] = read_schedule(instance, arguments.initial, settings_of(arguments))
         return given | {"proof": self._proofs.get(id(instance))}
+
+    def left_out(self, instance: Any) -> str:
+        return listing(self._read[id(instance)].left_out, str)
 
     def _fields(self, answer: Answer) -> dict[str, Any]:
         return answer.fields() | {"read": self._read[id(answer.instance)].fields()}
@@ -186,7 +190,19 @@ class Answers:
             objects = [self._fields(each) | {"schedule": each.rows()} for each in answers]
             output.write_json(path, objects if self.total > 1 else objects[0])
         else:
-            output.write_table(path, self._rows(answers))
+            output.write_table(path, self._rows(answers), partial(self._sheets, answers))
+
+    def _sheets(self, answers: list[Answer]) -> Iterable[tuple[str, output.Rows]]:
+        """In a batch, those with one title are one."""
+        if self.total == 1:
+            return answers[0].sheets()
+        found = dict[str, output.Rows]()
+        for each in answers:
+            for title, rows in each.sheets():
+                found.setdefault(title, []).extend(
+                    {"instance": each.instance.name} | r for r in rows
+                )
+        return found.items()
 
     def _rows(self, answers: list[Answer]) -> output.Rows:
         if self.total == 1:

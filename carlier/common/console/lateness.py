@@ -25,16 +25,16 @@ class Lateness(NamedTuple):
         spans = self._plain((self.end - self.due)[late], False)
         rows = zip(map(self.label, late.tolist()), due, end, spans, strict=True)
         jobs = [dict(zip(("job", "due", "end", "tardiness"), row, strict=True)) for row in rows]
-        return {"late": jobs, "tardiness": units.plain(self._total(), moment=False)}
+        return {"late": jobs, "tardiness": units.plain(self.total(), moment=False)}
 
     def lines(self) -> list[str]:
         if not self.units.lateness:
             return []
         count = np.count_nonzero(self.end > self.due)
-        total = f", by {self.units.worked_text(self._total())} in all" * bool(count)
+        total = f", by {self.units.worked_text(self.total())} in all" * bool(count)
         return [f"  late jobs    {count or 'none'} of {len(self.due)}{total}"]
 
-    def _total(self) -> Any:
+    def total(self) -> Any:
         late = self.end > self.due
         return self.units.span(as_number(sum((self.end[late] - self.due[late]).tolist())))
 

@@ -28,9 +28,11 @@ def check(arguments: Namespace, total: int) -> None:
         (arguments.output, output.TABLE_SUFFIXES)
     ]
     targets += [(path, ()) for path in proofs] + [(path, _PICTURES) for path in plots]
+    pages = numbered(vars(arguments).get("report"), total)
+    targets += [(path, output.PAGE_SUFFIXES) for path in pages]
     output.check_targets(targets, inputs_of(arguments))
     for path in proofs:
-        output.check_target(path, (), filter(None, [initial]))
+        output.check_target(path, (), filter(None, [initial, vars(arguments).get("keep")]))
         check_proof_target(path)
     for path in filter(None, [arguments.output, *plots]):
         output.check_target(path, (), filter(None, [verified]))
