@@ -25,7 +25,7 @@ def shifting_bottleneck(shop: ShopLike, *, time_limit: float | None = None) -> S
     model.refuse_sums("the shifting bottleneck procedure")
     model.refuse_gaps("the shifting bottleneck procedure")
     for what, is_there in (
-        ("deadlines", stated.has_deadlines),
+        ("deadlines or fixed starts", stated.has_deadlines),
         ("breaks", stated.has_breaks),
         ("open shops", stated.is_open),
         ("a capacity", stated.has_groups),

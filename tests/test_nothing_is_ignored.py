@@ -32,6 +32,11 @@ IN_SHOP = {
     },
     "precedence": {"jobs": [[(0, 2 * HOUR)], [(1, 4 * HOUR)]], "precedences": [(1, 0)]},
     "setup": {"setups": {0: {(None, 0): HOUR, (None, 1): HOUR, (0, 1): 0 * HOUR, (1, 0): HOUR}}},
+    "fixed start": {
+        "jobs": [[(0, 2 * HOUR), Operation(1, 3 * HOUR, start=FRIDAY + 3 * HOUR)], ROUTES[1]]
+    },
+    "now": {"now": FRIDAY + HOUR},
+    "holiday": {"holidays": ["2026-03-06"]},
     "open": {"jobs": [ROUTES[0], [(2, 3 * HOUR), (3, 3 * HOUR)]], "ordered": False},
 }
 
@@ -184,17 +189,16 @@ def test_one_machine(name, word, tmp_path):
 @pytest.mark.parametrize("word", IN_SHOP)
 @pytest.mark.parametrize("name", FOR_SHOP)
 def test_shops(name, word, tmp_path):
-    best = {"deadline": FRIDAY + 7 * HOUR, "hours": datetime(2026, 3, 9, 11)}.get(
-        word, FRIDAY + 6 * HOUR
-    )
+    best = {"deadline": FRIDAY + 7 * HOUR, "hours": datetime(2026, 3, 9, 11)}
+    best = (best | {"holiday": datetime(2026, 3, 7, 5)}).get(word, FRIDAY + 6 * HOUR)
     shop = jobshop.Instance(**{"jobs": ROUTES, "release": [FRIDAY] * 2} | IN_SHOP[word])
     assert_heeded(FOR_SHOP[name], shop, best, word, tmp_path)
 
 
 def test_no_public_function_is_left_out():
-    """`jit` takes bare arrays, and the converters have tests of their own."""
+    """`jit` takes bare arrays, and the converters and reports have tests of their own."""
     makers = {"generate", "taillard", "from_job_shop_lib", "from_pyjobshop", "jit"}
-    makers |= {"to_job_shop_lib", "to_pyjobshop"}
+    makers |= {"to_job_shop_lib", "to_pyjobshop", "late_jobs", "write_report"}
     for package, uses in ((carlier, FOR_MACHINE), (jobshop, FOR_SHOP)):
         functions = {name for name in package.__all__ if name.islower() and name[0] != "_"}
         assert functions - makers - set(" ".join(uses).split()) == set()

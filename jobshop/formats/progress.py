@@ -129,7 +129,7 @@ def now_in(table: Table) -> Table | None:
         return _of_now(table.source, table.settings, table.settings["now"], "--now")
     if len(own) > 1:
         raise table.source.error('the column "now" has several times. Give one.')
-    return _of_now(table.source, table.settings, *own, table.titles["now"]) if own else None
+    return _of_now(table.source, table.settings, min(own), table.titles["now"]) if own else None
 
 
 def _of_now(source: Source, settings: Settings, now: Any, title: str) -> Table:
@@ -159,6 +159,8 @@ def pending(shop: Instance, source: Source) -> Instance:
         raise source.error("all rows are done or cancelled, so there is nothing to plan.")
     if is_over.any():
         _note_waits(shop, (states == DONE)[:-1] & ~is_over[1:], source)
+        if (states == DONE).any() and (shop.setups or len(shop.ticks.changeovers.cleaning)):
+            source.note("no setup or cleaning time counts after an operation that is done.")
         shop = without(shop, is_over)
     if not any(shop.details[STATUS]):  # only whole orders have one
         return shop.replace(details={k: v for k, v in shop.details.items() if k != STATUS})

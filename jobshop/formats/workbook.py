@@ -117,6 +117,7 @@ def _with_sheet(main: Grid, sheet: Sheet, settings: Settings) -> Grid | None:
         if order is None and len(set(keys := _keys(side.columns[at]))) < len(keys):
             continue
         side = _marked(side, at, schema, named)
+        _refuse_some_hours(side)
         if field == "job":
             side = replace(side, left_out=side.left_out + _idle(side, at, order, key))
         return _join(main, own[field][0], side, at, order, sheet.title)
@@ -175,6 +176,13 @@ def _marked(side: Grid, key: int, schema: Schema, named: Mapping[str, Any]) -> G
         field = "job status" if found.get(at) == "status" else field
         columns[at] = column._replace(field=field if at in found or field else IGNORE)
     return replace(side, columns=columns)
+
+
+def _refuse_some_hours(side: Grid) -> None:
+    for column in filter(_has_hours, side.columns):
+        if column.field != IGNORE and not all(map(str.strip, column.cells)):
+            message = f"a machine has nothing in column {quoted(column.name)}."
+            raise side.source.error(f"{message} Hours hold for all machines: give each the same.")
 
 
 def _has_hours(column: Column) -> bool:

@@ -247,6 +247,7 @@ def test_the_rules_that_know_weights(rule):
 
 
 @pytest.mark.slow
+@pytest.mark.filterwarnings("ignore:.*no release column")
 def test_no_bound_passes_a_published_schedule(shared, tmp_path):
     rows = list(csv.DictReader((shared / "shop/tardiness/known.csv").read_text().splitlines()))
     assert len(rows) == 495

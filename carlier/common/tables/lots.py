@@ -71,7 +71,7 @@ def exact(column: Quantity) -> list[Decimal]:
 def as_cells(table: Table, values: list[Decimal], kind: str) -> list[str]:
     """Numbers, or microseconds as clock times. Each reads the same under either decimal mark."""
     if kind != NUMBER:
-        return [clock_text(timedelta(microseconds=round(min(each, 10**17)))) for each in values]
+        return [clock_text(timedelta(microseconds=min(round(each), 10**17))) for each in values]
     return [_scientific(each) if each % 1 else f"{each.to_integral():f}" for each in values]
 
 

@@ -192,6 +192,10 @@ def as_table(grid: Grid, schema: Schema, settings: Settings) -> Table:
 def _is_label(column: Column, grid: Grid) -> bool:
     """By its header; or, without one, an index in the first column. Numbers could be an order."""
     cells = column.cells
+    if column.sheet and re.fullmatch(
+        "(part|product|item)(no|number|id)?", headers.bare(column.title)
+    ):
+        return True  # on a sheet of orders, whose operations have a key of their own
     if column.title and not column.title.startswith("Unnamed: "):
         return is_label(column.title) and not column.is_hidden and not are_unsorted_numbers(cells)
     return column is grid.columns[0] and len(set(cells)) == len(cells)
