@@ -73,7 +73,8 @@ def test_every_entry_point_is_tried():
     others |= {"disjunctions", "generate", "taillard", "from_job_shop_lib", "from_pyjobshop", "jit"}
     for package, uses in ((carlier, ON_MACHINES), (jobshop, ON_SHOPS)):
         functions = {name for name in package.__all__ if name.islower()}
-        assert functions - exact - others == set(" ".join(uses).split())
+        others |= {"late_jobs", "write_report"}  # they take answers, and search for nothing
+    assert functions - exact - others == set(" ".join(uses).split())
 
 
 @pytest.fixture

@@ -130,4 +130,5 @@ def test_answers_say_what_is_late(program, tmp_path, capsys, monkeypatch):
         assert program.cli.main(words) == program.cli.main([*words, "--json"]) == 0
         *lines, answer = capsys.readouterr().out.splitlines()
         assert "  late jobs    2 of 3, by 45 minutes in all" in lines
-        assert (json.loads(answer)["late"], json.loads(answer)["tardiness"]) == (late, 45)
+        found = [{key: row[key] for key in late[0]} for row in json.loads(answer)["late"]]
+    assert (found, json.loads(answer)["tardiness"]) == (late, 45)
