@@ -69,12 +69,11 @@ def test_every_entry_point_is_tried():
     exact = {"feasible", "potts", "hall_shmoys", "nonpreemptive_bound", "mcmahon_florian"}
     exact |= {"block_branching", "carlier_branching", "equal_lengths", "approximation_scheme"}
     exact |= {"improved_preemptive_bound", "pseudo_preemptive_bound"}
-    others = {"plugin", "to_job_shop_lib", "to_pyjobshop"}
+    others = {"plugin", "to_job_shop_lib", "to_pyjobshop", "late_jobs", "write_report"}
     others |= {"disjunctions", "generate", "taillard", "from_job_shop_lib", "from_pyjobshop", "jit"}
     for package, uses in ((carlier, ON_MACHINES), (jobshop, ON_SHOPS)):
         functions = {name for name in package.__all__ if name.islower()}
-        others |= {"late_jobs", "write_report"}  # they take answers, and search for nothing
-    assert functions - exact - others == set(" ".join(uses).split())
+        assert functions - exact - others == set(" ".join(uses).split())
 
 
 @pytest.fixture
