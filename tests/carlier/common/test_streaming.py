@@ -106,7 +106,7 @@ def test_the_three_tables_on_a_cluster(cluster):
     load = numba.njit(lambda release, processing, delivery: processing.sum())
     variants = {
         "ours": {"branching": carlier.block_branching, "node_limit": 9},
-        "b": {"bound": "kernel"},
+        "b": {"bound": "kernel", "node_limit": 99},
     }
     shops = [jobshop.generate(4, 4, seed, 1) for seed in (1, 2)]
     with Client(cluster) as client:
