@@ -12,7 +12,7 @@ from typing import Any
 from carlier import InputError
 from carlier.common.tables import calendars, dated, headers, links
 from carlier.common.tables.accounts import Part
-from carlier.common.tables.files.source import quoted
+from carlier.common.tables.files.source import notes_held, quoted
 from carlier.common.tables.grid import TOTAL, Column, Grid, is_numeric
 from carlier.common.tables.headers import IGNORE, Schema
 from carlier.common.tables.layouts import contents
@@ -25,7 +25,7 @@ from carlier.common.tables.table import fields_in
 from carlier.common.time.hours import as_holidays
 from carlier.common.unmodelled import constraint_in, words_of
 from carlier.common.words import listing, plain_form
-from jobshop.formats import operations, progress
+from jobshop.formats import operations, progress, setups
 
 _OF_ORDERS = Schema(
     ("release", "due", "deadline", "weight", "quantity", "status", "family", *links.FIELDS), ()
@@ -34,6 +34,10 @@ _OF_MACHINES = Schema(("capacity", "hours"), ())
 _ANY = Schema((*_OF_ORDERS.fields, *_OF_MACHINES.fields, "machine", "job"), ())
 _OF_HOLIDAYS = Schema(("day",), ("day",))
 _COUNT = re.compile(r"count|qty|quantity|units|machines|(number|no)(of\w+)?")
+_SETUPS = re.compile(r"(set ?ups?|change ?overs?)( times?| matrix)?")
+_BREAKS = re.compile(
+    r"((planned|public|bank) )?(breaks?|maintenance|down ?times?|holidays?|unavailab\w+)"
+)
 _TITLES = {"job": "job|order", "machine": "machine|cent(er|re)|resource|station"}
 _ORDER = re.compile(r"[a-z]*(job|order|wo|lot)(id|no|nr|num|number|code|name)?")
 
@@ -67,35 +71,52 @@ def _is_upright(titles: list[str], settings: Settings) -> bool:
 
 
 def _into_settings(sheet: Sheet, settings: Settings) -> bool:
-    """Whether it is one of breaks, holidays or setups, and now stands among the settings."""
-    kind = constraint_in(sheet.title)
-    if kind == "setup times" and re.search("set ?up|change ?over", words_of(sheet.title)):
-        if is_free := settings.get("setups") is None:
-            settings["setups"] = sheet
-        return is_free
-    if kind != "breaks":
+    """Whether it is one of breaks, holidays or setups, and now stands among the settings.
+
+    A title that says more, such as "Mill maintenance", may not be for all machines.
+    """
+    title = words_of(sheet.title)
+    if _SETUPS.fullmatch(title):
+        return _into_setups(sheet, settings)
+    if constraint_in(title) != "breaks":
         return False
     if (heading := sheet.heading(calendars.OF_BREAKS, settings)) and heading.is_complete:
-        given = settings.get("breaks")
-        given = () if given is None else given if type(given) is tuple else (given,)
-        settings["breaks"] = (*given, heading.read())
-        return True
-    heading = sheet.heading(_OF_HOLIDAYS, settings)
-    if not ("holiday" in words_of(sheet.title) and heading and heading.is_complete):
+        grid, given = heading.read(), settings.get("breaks")
+        if is_clear := "machine" in fields_in(grid, _ANY) or bool(_BREAKS.fullmatch(title)):
+            given = () if given is None else given if type(given) is tuple else (given,)
+            settings["breaks"] = (*given, grid)
+        return is_clear
+    return "holiday" in title and bool(_BREAKS.fullmatch(title)) and _into_holidays(sheet, settings)
+
+
+def _into_setups(sheet: Sheet, settings: Settings) -> bool:
+    """A sheet "Setup" may as well hold a program's options."""
+    if settings.get("setups") is not None:
         return False
-    grid = heading.read()
-    if "machine" in fields_in(grid, _ANY):  # holidays are for all
+    own = Settings(**settings)
+    own["setups"] = sheet
+    try:
+        with notes_held():
+            setups.from_settings(own)
+    except InputError:
         return False
-    days = dated.read({"day": table_in(_first_dates(grid), _OF_HOLIDAYS, settings)})["day"]
-    with sheet.source.blamed():
-        settings["holidays"] = as_holidays(settings.get("holidays")) + as_holidays(days.objects())
+    settings["setups"] = sheet
     return True
 
 
-def _first_dates(grid: Grid) -> Grid:
-    """Beside the dates, a column "holiday" or "day" holds names."""
-    column = next((c for c in grid.columns if re.search(r"\d\D+\d", c.cells[0])), grid.columns[0])
-    return replace(grid, columns=[column._replace(field="day")])
+def _into_holidays(sheet: Sheet, settings: Settings) -> bool:
+    """It must have one column of dates, and beside it only their names."""
+    if not ((heading := sheet.heading(_OF_HOLIDAYS, settings)) and heading.is_complete):
+        return False
+    grid = heading.read()
+    dates = [c for c in grid.columns if re.search(r"\d", c.cells[0])]
+    if len(dates) != 1 or "machine" in fields_in(grid, _ANY):
+        return False
+    grid = replace(grid, columns=[dates[0]._replace(field="day")])
+    days = dated.read({"day": table_in(grid, _OF_HOLIDAYS, settings)})["day"]
+    with sheet.source.blamed():
+        settings["holidays"] = as_holidays(settings.get("holidays")) + as_holidays(days.objects())
+    return True
 
 
 def _with_sheet(main: Grid, sheet: Sheet, settings: Settings) -> Grid | None:

@@ -218,3 +218,17 @@ def test_now(read):
     assert jobshop.solve(read("2 1|0 1|0 2", now=4)[0]).objective == 7
     with pytest.raises(InputError, match=r"use: jobshop solve .* --now 4"):
         read(text, carlier, now=4)
+
+
+@pytest.mark.parametrize(
+    ("title", "rows"),
+    [
+        ("Mill maintenance", [["Start", "End"], [1, 2]]),
+        ("Setups of the saw", [["From", "To", "Time"], ["A", "B", 2], ["B", "A", 1]]),
+        ("Setup", [["Option", "Value"], ["Language", "English"], ["Week", 19]]),
+        ("Holidays", [["Date", "Length"], ["2026-05-14", 3]]),
+    ],
+)
+def test_a_sheet_that_may_mean_something_else_is_left_out(title, rows, read):
+    shop, notes = read({"Steps": STEPS, title: rows})
+    assert (shop, f'sheet "{title}"' in notes) == (read({"Steps": STEPS})[0], True)
