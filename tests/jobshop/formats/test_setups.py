@@ -185,3 +185,12 @@ def test_the_commands_show_each_setup(read, tmp_path, capsys, monkeypatch):
     assert json.loads(capsys.readouterr().out)["setups"] == [setup]
     assert jobshop.cli.main(["check", *words, "plan.csv"]) == 0
     assert jobshop.cli.main(["solve", *words, "--output", "setups.csv"]) == 2
+
+
+def test_pyschedulings_parallel_machines_look_like_its_flow_shop(tmp_path):
+    (path := tmp_path / "shop.txt").write_text(
+        "2 2\n2\n4 3\n5 6\nSSD\nM0\n0 1\n1 0\nM1\n0 1\n1 0\n"
+    )
+    with pytest.warns(UserWarning, match="unrelated for parallel machines|setup may run"):
+        shops = jobshop.read(path), jobshop.read(path, format="unrelated")
+    assert [jobshop.solve(shop).objective for shop in shops] == [15, 5]

@@ -41,7 +41,10 @@ def from_captions(text: Text) -> list[Document]:
 
 def _routes(source: Source, rows: list[list[str]], machines: int) -> dict[str, Any]:
     if all(len(row) == machines for row in rows):
-        source.note("a time for each machine is read as a flow shop, or as --format openshop says.")
+        source.note(
+            "a time for each machine is read as a flow shop, unless --format says openshop, or "
+            "unrelated for parallel machines."
+        )
         return {"durations": rows, "machines": [list(map(str, range(machines)))] * len(rows)}
     if not all(is_count(word) and int(word) <= machines for row in rows for word in row[::2]):
         raise source.error(f"expected {machines} times for each job, or pairs of machine and time.")
