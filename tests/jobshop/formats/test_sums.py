@@ -131,4 +131,4 @@ def test_answers_say_what_is_late(program, tmp_path, capsys, monkeypatch):
         *lines, answer = capsys.readouterr().out.splitlines()
         assert "  late jobs    2 of 3, by 45 minutes in all" in lines
         found = [{key: row[key] for key in late[0]} for row in json.loads(answer)["late"]]
-    assert (found, json.loads(answer)["tardiness"]) == (late, 45)
+        assert (found, json.loads(answer)["tardiness"]) == (late, 45)
