@@ -184,7 +184,7 @@ def _order_beside(side: Grid, key: int) -> int | None:
 
 def _marked(side: Grid, key: int, schema: Schema, named: Mapping[str, Any]) -> Grid:
     """Each column keeps its meaning only if a sheet of this kind can have it."""
-    side = _named(side, {k: v for k, v in named.items() if not headers.last_position({k: v})})
+    side = _named(side, headers.by_header(named))
     found = {at: field for field, places in fields_in(side, schema).items() for at in places}
     columns = list(side.columns)
     for at, column in enumerate(columns):

@@ -239,6 +239,11 @@ def last_position(named: Mapping[str, Any]) -> int:
     return max(max(places), default=0) if places and all(places) else 0
 
 
+def by_header(named: Mapping[str, Any]) -> dict[str, Any]:
+    """Without the columns that are named by their positions, which hold for one table only."""
+    return {key: value for key, value in named.items() if not last_position({key: value})}
+
+
 def named_columns(
     titles: Mapping[int, str], schema: Schema, named: Mapping[str, Any], strict: bool = False
 ) -> dict[int, str]:

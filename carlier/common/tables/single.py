@@ -27,16 +27,18 @@ def read_table(
 
     `--columns` is meant for the instance. Its headers count here too, where the table has them.
     """
-    own = _without_positions(settings)
     if isinstance(file, Grid):
-        return table_in(file, schema, own)
-    grid = frames.from_frame(file) if frames.is_frame(file) else _grid(file, schema, own, pick)
-    return table_in(grid, schema, own)
+        grid = file
+    elif frames.is_frame(file):
+        grid = frames.from_frame(file)
+    else:
+        grid = _grid(file, schema, _without_positions(settings), pick)
+    return table_in(grid, schema, settings)
 
 
 def _without_positions(settings: Settings) -> Settings:
-    own, named = Settings(**settings), (settings.get("columns") or {}).items()
-    own["columns"] = dict(pair for pair in named if not headers.last_position(dict([pair])))
+    own = Settings(**settings)
+    own["columns"] = headers.by_header(settings.get("columns") or {})
     return own
 
 
