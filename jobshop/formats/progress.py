@@ -117,7 +117,7 @@ def _with_remaining_times(table: Table) -> Table:
         )
         lengths, rests = lots.exact(whole), lots.exact(left)
         lengths = [length if row in others else rests[row] for row, length in enumerate(lengths)]
-        table = table.with_column("duration", lots.as_cells(table, lengths, whole.kind))
+        table = table.with_column("duration", lots.as_cells(lengths, whole.kind))
     table.cells.pop("remaining", None)
     return table
 

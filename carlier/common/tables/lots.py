@@ -30,7 +30,7 @@ def with_whole_durations(table: Table) -> Table:
     totals = [count * time for count, time in zip(counts, exact(each), strict=True)]
     totals = [sum(parts, Decimal(0)) for parts in zip(totals, *map(exact, setup), strict=True)]
     table.cells.pop("setup time", None)
-    return table.with_column("duration", as_cells(table, totals, each.kind))
+    return table.with_column("duration", as_cells(totals, each.kind))
 
 
 def in_one_unit(table: Table, *others: str) -> tuple[Table, list[Quantity]]:
@@ -68,7 +68,7 @@ def exact(column: Quantity) -> list[Decimal]:
     return [Decimal(digits).scaleb(-column.places) for digits in column.digits.tolist()]
 
 
-def as_cells(table: Table, values: list[Decimal], kind: str) -> list[str]:
+def as_cells(values: list[Decimal], kind: str) -> list[str]:
     """Numbers, or microseconds as clock times. Each reads the same under either decimal mark."""
     if kind != NUMBER:
         return [clock_text(timedelta(microseconds=min(round(each), 10**17))) for each in values]
