@@ -69,7 +69,8 @@ def replan(shop: Any, keep: Any) -> Replan:
             _note(f"{counted(behind, 'operation')} should have begun, but their status says not.")
     elif begun:
         shop = with_begun(shop, begun, _note, **finer)
-    return Replan(shop, earlier, _homes(shop, earlier))
+        homes = _homes(shop, earlier)
+    return Replan(shop, earlier, homes)
 
 
 def _note(message: str) -> None:

@@ -67,7 +67,7 @@ class _Floor:
 
     def __init__(self, shop: Instance) -> None:
         self._ticks, self._stated = shop.ticks, (stated := as_model(shop).stated)
-        self._fixed = np.flatnonzero(shop.ticks.start < INFINITY)
+        self._job, self._fixed = shop.ticks.job, np.flatnonzero(shop.ticks.start < INFINITY)
         self._end = np.full(shop.operation_count, INFINITY, np.int64)
         self._end[self._fixed] = shop.ticks.start[self._fixed] + shop.ticks.duration[self._fixed]
         self._lasts, self._job_free = dict[tuple[int, int], int](), dict[int, int]()
@@ -85,7 +85,7 @@ class _Floor:
         usual = ticks.duration[at] if machine == ticks.machine[at] else None
         if (length := self._lengths.get((at, machine), usual)) is None:
             return "it needs another machine"
-        end, job = start + length, int(ticks.job[at])
+        end, job = start + length, int(self._job[at])
         waits = (
             (start - self._end[before], least, most) for before, least, most in self._before[at]
         )
