@@ -63,9 +63,9 @@ def shop_of(schedule: Schedule) -> Instance:
 def late_jobs(schedule: Schedule, most: int | None = None) -> list[LateJob]:
     """The latest first, up to so many."""
     shop, (model, start) = shop_of(schedule), schedule.ticks
-    late, due, causes = tardiness(model, start), shop.due, _Causes(schedule)
-    if due is None:
+    if (due := shop.due) is None:
         return []
+    late, causes = tardiness(model, start), _Causes(schedule)
     jobs = np.flatnonzero(late)
     ends = model.units.moments(job_ends(model, start)[jobs], True)
     spans = ends - due[jobs] if model.units.hours else model.units.spans(late[jobs])
