@@ -4,7 +4,7 @@ import contextlib
 import os
 import random
 import struct
-from itertools import permutations
+from itertools import permutations, starmap
 from math import inf
 from pathlib import Path
 from types import SimpleNamespace
@@ -92,6 +92,18 @@ def random_step(rng, slots, horizon):
     return (rule + 8 * rng.randrange(2) * (rule == USE),)
 
 
+def piles_up(module, problem, best, data, steps):
+    """Whether those of the steps that are accepted, after `data`, prove more than the optimum."""
+    for step in starmap(as_bytes, steps):
+        try:
+            return module.check(problem, data + step) > best
+        except module.ProofError as error:
+            if "step" not in str(error):
+                return False
+            data += step if "ends before" in str(error) else b""
+    return False
+
+
 def forges(module, seed):
     """Claim one more than the optimum, and pile up whatever random steps are accepted."""
     rng = random.Random(seed)
@@ -106,15 +118,8 @@ def forges(module, seed):
     )
     header = struct.pack("<4q", best + 1, rng.choice([1, 1, 1, 2]), rng.choice([0, 0, 1]), 1)
     data = checker.MAGIC + header + np.array([len(members), *members], "<u4").tobytes()
-    for _ in range(80):
-        step = as_bytes(*random_step(rng, len(members), best))
-        try:
-            return module.check(problem, data + step) > best
-        except module.ProofError as error:
-            if "step" not in str(error):
-                return False
-            data += step if "ends before" in str(error) else b""
-    return False
+    steps = (random_step(rng, len(members), best) for _ in range(80))
+    return piles_up(module, problem, best, data, steps)
 
 
 def test_no_forgery_is_accepted():

@@ -24,7 +24,7 @@ from carlier.checker import (
     Problem,
 )
 from carlier.common.proofs.writing import as_bytes, signed
-from tests.carlier.test_checker import TRIES, weakened
+from tests.carlier.test_checker import TRIES, piles_up, weakened
 from tests.carlier.test_checker_of_options import random_step
 
 
@@ -135,15 +135,8 @@ def forges(module, seed):
         return False
     bound = best + 1 if rng.random() < 0.9 else NO_SCHEDULE
     data = as_proof(bound, groups, step=rng.choice([1, 1, 1, 2]))
-    for _ in range(100):
-        step = as_bytes(*step_with_gaps(rng, sum(map(len, groups)), best))
-        try:
-            return module.check(problem, data + step) > best
-        except module.ProofError as error:
-            if "step" not in str(error):
-                return False
-            data += step if "ends before" in str(error) else b""
-    return False
+    steps = (step_with_gaps(rng, sum(map(len, groups)), best) for _ in range(100))
+    return piles_up(module, problem, best, data, steps)
 
 
 @pytest.mark.parametrize("seeds", [TRIES // 30, pytest.param(TRIES // 3, marks=pytest.mark.slow)])

@@ -21,7 +21,7 @@ from jobshop.schedule import rules_of
 from jobshop.search.methods import cost_prices
 from jobshop.search.methods.dispatching import dispatching
 from jobshop.search.methods.prices import prices
-from tests.carlier.test_checker import TRIES, weakened
+from tests.carlier.test_checker import TRIES, piles_up, weakened
 from tests.support.methods import alone, refutation
 
 JOB = 2
@@ -147,17 +147,9 @@ def forges(module, seed, has_costs=False):
         "<4q", best + 1, rng.choice([1, 1, 1, 2]), rng.choice([0, 0, 1]), len(groups)
     )
     data = checker.MAGICS[1] + header + np.array([*map(len, groups), *members], "<u4").tobytes()
-    for _ in range(120):
-        step = as_bytes(
-            *random_step(rng, len(members), 8 if has_costs else best, len(problem.costs))
-        )
-        try:
-            return module.check(problem, data + step) > best
-        except module.ProofError as error:
-            if "step" not in str(error):
-                return False
-            data += step if "ends before" in str(error) else b""
-    return False
+    horizon = 8 if has_costs else best
+    steps = (random_step(rng, len(members), horizon, len(problem.costs)) for _ in range(120))
+    return piles_up(module, problem, best, data, steps)
 
 
 def forges_prices(module, seed, has_costs=False):
