@@ -139,7 +139,7 @@ class Instance:
 
     @property
     def hours(self) -> str | None:
-        return self._ticks.units.hours_text
+        return self._ticks.units.hours_text  # type: ignore[no-any-return]
 
     @property
     def holidays(self) -> tuple[date, ...]:

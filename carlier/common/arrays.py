@@ -33,6 +33,11 @@ def merged(periods: Ints) -> Ints:
     return np.column_stack((np.r_[starts[:1], starts[apart + 1]], np.r_[ends[apart], ends[-1:]]))
 
 
+def outside(periods: Ints, first: int, last: int) -> Ints:
+    """The rows (start, end) that such merged ones leave between two times."""
+    return merged(np.r_[first, periods.ravel().clip(first, last), last].reshape(-1, 2))
+
+
 def places_by(keys: Ints) -> dict[int, Ints]:
     """By each distinct key, in rising order: where it stands."""
     order = np.argsort(keys, kind="stable")

@@ -10,8 +10,9 @@ import numpy as np
 from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS, total_cost
 from carlier.common.lanes import Lanes, fitted
-from carlier.common.setups import FIRST, NO_KIND, NO_SETUPS, Setups, lanes_in_group
+from carlier.common.setups import FIRST, MACHINE, NO_KIND, NO_SETUPS, Setups, lanes_in_group
 from carlier.common.time.quantity import Quantity
+from carlier.common.time.shifts import NO_SHIFTS, Shifts
 from carlier.common.time.units import Units
 from carlier.errors import InputError
 
@@ -48,9 +49,13 @@ class Rules(NamedTuple):
     """Rows (before, after, most): the second starts at most so long after the first ends."""
     setups: Setups = NO_SETUPS
     in_groups: Lanes = Lanes()
+    shifts: Shifts = NO_SHIFTS
+
+    def ends(self, start: Any) -> Any:
+        return self.shifts.ends(self.machine, start, self.times[1])
 
     def objective(self, start: Any) -> Any:
-        return objective_of(self.times, self.costs, start)
+        return objective_of(self.times, self.costs, self.ends(start))
 
     def enforce(self, start: Any, stated: Quantity | None = None) -> None:
         for violation in self.violations(start, stated):
@@ -58,10 +63,12 @@ class Rules(NamedTuple):
 
     def violations(self, start: Any, stated: Quantity | None = None) -> Iterator[str]:
         """`stated` is the starts as the user gave them, since ticks do not show closed hours."""
-        end, label, when = start + self.times[1], self.label, self.when
+        end, label, when = self.ends(start), self.label, self.when
         if stated is not None:
             for at in np.flatnonzero(self.units.closed_at(stated) & (end > start)).tolist():
                 yield f"{label(at)} starts outside the working hours."
+        for at, fault in self.shifts.faults(upto(len(end)), self.machine, start, end, when):
+            yield f"{label(at)} {fault}."
         for at in np.flatnonzero(start < self.times[0]).tolist():
             release = when(self.times[0, at])
             yield f"{label(at)} starts at {when(start[at])}, before its release at {release}."
@@ -94,17 +101,18 @@ class Rules(NamedTuple):
                     f"({when(start[second])} against {when(ready[row], True)})."
                 )
         first, second, most = self.waits.T
-        for row in np.flatnonzero(start[second] - end[first] > most).tolist():
-            waited, allowed = self.span(start[second[row]] - end[first[row]]), self.span(most[row])
+        waits = elapsed_between(self.units, end[first], start[second])
+        for row in np.flatnonzero(waits > most).tolist():
+            waited, allowed = self.span(waits[row]), self.span(most[row])
             yield (
                 f"{label(int(second[row]))} starts {waited} after the end of "
                 f"{label(int(first[row]))}, but the wait may be {allowed} at most."
             )
         yield from self.short_setups(start, np.where(lanes < counts, lanes, -1))
 
-    def setups_in(self, start: Any, lanes: Ints) -> tuple[Ints, Ints, Any, Ints]:
+    def setups_in(self, start: Any, lanes: Ints) -> tuple[Ints, Ints, Any, Any]:
         """For each setup that takes time: the operation before it or -1, the one after it, when it
-        can begin, and how long it takes. Operations with a negative lane are passed over."""
+        can begin, and when it then ends. Operations with a negative lane are passed over."""
         kind = self.setups.kind_of(upto(len(start)), self.machine)
         after = np.flatnonzero((kind != NO_KIND) & (lanes >= 0))
         for key in (start, lanes, self.machine):
@@ -113,25 +121,28 @@ class Rules(NamedTuple):
         is_first = (self.machine[before] != self.machine[after]) | (lanes[before] != lanes[after])
         is_first[:1] = True
         length = self.setups.between(kind[np.where(is_first, after, before)], kind[after])
-        length[is_first] = self.setups.kinds[kind[after[is_first]], FIRST] - origin
-        since = np.where(is_first, origin, start[before] + self.times[1, before])
-        real = length > 0
-        return np.where(is_first, -1, before)[real], after[real], since[real], length[real]
+        machine, ready = self.machine[after], self.setups.kinds[kind[after], FIRST]
+        length[is_first] = self.shifts.worked(machine, origin, ready)[is_first]
+        since = self.shifts.opening(machine, np.where(is_first, origin, self.ends(start)[before]))
+        until, real = self.shifts.ends(machine, since, length), length > 0
+        return np.where(is_first, -1, before)[real], after[real], since[real], until[real]
 
     def short_setups(self, start: Any, lanes: Ints) -> Iterator[str]:
         if len(self.setups.kinds):
-            before, after, since, length = self.setups_in(start, lanes)
-            for row in np.flatnonzero(start[after] < since + length).tolist():
+            before, after, _, until = self.setups_in(start, lanes)
+            for row in np.flatnonzero(start[after] < until).tolist():
                 what = "its first state" if before[row] < 0 else self.label(int(before[row]))
                 yield (
                     f"{self.label(int(after[row]))} starts at {self.when(start[after[row]])}, but "
                     f"its machine's setup from {what} lasts until "
-                    f"{self.when(since[row] + length[row], True)}."
+                    f"{self.when(until[row], True)}."
                 )
 
     def lanes(self, start: Any) -> Ints:
         """For each in a group of machines, the lowest-numbered one that is free as it starts; or
         with setups or lanes that differ, any with which they all fit."""
+        if self.shifts.clocks and len(self.capacity):
+            return self._in_own_time().lanes(self.shifts.worked(self.machine, 0, start))
         lanes, end = np.zeros(len(start), np.int64), start + self.times[1]
         by_machine = places_by(self.machine) if len(self.capacity) else {}
         for group in np.flatnonzero(self.capacity > 1).tolist():
@@ -155,6 +166,18 @@ class Rules(NamedTuple):
                 heappush(busy, (last, int(lanes[at])))
         return lanes
 
+    def _in_own_time(self) -> "Rules":
+        """As far as the lanes of a group go."""
+        kinds, breaks, worked = (
+            self.setups.kinds.copy(),
+            self.in_groups.breaks.copy(),
+            self.shifts.worked,
+        )
+        kinds[:, FIRST] = worked(kinds[:, MACHINE], 0, kinds[:, FIRST])
+        breaks[:, 2:] = np.transpose([worked(breaks[:, 0], 0, each) for each in breaks.T[2:]])
+        setups, lanes = self.setups._replace(kinds=kinds), self.in_groups._replace(breaks=breaks)
+        return self._replace(setups=setups, in_groups=lanes, shifts=NO_SHIFTS)
+
     def when(self, ticks: Any, ending: bool = False) -> str:
         return self.units.text(self.units.moment(as_number(ticks), ending))
 
@@ -172,20 +195,32 @@ class Rules(NamedTuple):
                 yield f"{self.label(at)} runs during its machine's break from {period}."
 
 
-def objective_of(times: Ints, costs: Ints, start: Any) -> Any:
+def elapsed_between(units: Units, end: Any, start: Any) -> Any:
+    """In ticks, even if those count only working time."""
+    if units.hours is None or not len(end):
+        return start - end
+    microseconds = units.elapsed(start) - units.elapsed(end, ending=True)
+    return microseconds.astype(object) * Fraction(1, units.microseconds)
+
+
+def objective_of(times: Ints, costs: Ints, end: Any) -> Any:
     """The sum of any costs; else the makespan or, if tails are negated due dates, the lateness."""
-    end = start + times[1]
     return total_cost(costs, end) if len(costs) else (end + times[2]).max()
 
 
-def all_dated(times: Ints, lags: Any, options: Ints, breaks: Ints, setups: Setups) -> Ints:
-    """With a due date for what is UNDATED, too late to matter if nothing waits without need."""
+def all_dated(
+    times: Ints, lags: Any, options: Ints, breaks: Ints, setups: Setups, end: int = -INFINITY
+) -> Ints:
+    """With a due date for what is UNDATED, too late to matter if nothing waits without need.
+
+    With shifts, that may take until `end`.
+    """
     if times[2].min() > UNDATED:
         return times
     is_dated, times = times[2] > UNDATED, times.copy()
     ready, work = setups.most_added()
     work += times[1].sum() + np.sum(lags) + options[:, 2].sum()
-    end = breaks[:, 2].max(initial=max(times[0].max(), ready)) + work
+    end = max(breaks[:, 2].max(initial=max(times[0].max(), ready)) + work, end)
     times[2, ~is_dated] = times[:, is_dated].sum(axis=0).max() - end
     return times
 

@@ -1,8 +1,8 @@
 """Between elapsed time and working time, both in microseconds from an origin.
 
-Working time on the wall clock repeats each week, less what the holidays take. Between two changes
-of the clocks, elapsed time is the wall clock's less a constant. So each such *era* has its own
-constant, and nothing is tabulated by week.
+Working time on the wall clock repeats each week, but for the *pieces* that holidays and dates close
+or open. Between two changes of the clocks, elapsed time is the wall clock's less a constant. So
+each such *era* has its own constant, and nothing is tabulated by week.
 """
 
 from datetime import UTC, datetime, timedelta
@@ -12,12 +12,13 @@ from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, merged
 from carlier.common.time.hours import Hours
 from carlier.common.time.quantity import MICROSECOND
 
 _MINUTE, _DAY, _WEEK = 60 * 10**6, 86400 * 10**6, 7 * 86400 * 10**6
 _YEAR = 365 * 86400 * 10**6
+_USUAL, _CLOSED, _OPEN = range(3)
 
 
 class _Eras(NamedTuple):
@@ -36,11 +37,23 @@ class Calendar:
         self._opens, closes = np.array([(0, 0), *hours.periods], np.int64).T * _MINUTE
         self._lengths = closes - self._opens
         self._before = np.cumsum(self._lengths) - self._lengths
-        self._weekly = int(self._lengths.sum())
-        days = np.array([(day - origin.date()).days for day in hours.holidays], np.int64)
-        self._holidays = self._by_the_week(self._weekday + days * _DAY)
-        lost = self._by_the_week(self._weekday + (days + 1) * _DAY) - self._holidays
-        self._lost = np.r_[0, np.cumsum(lost)]  # before each holiday, and after the last
+        self.weekly = int(self._lengths.sum())
+        self._edges, self._kinds = self._pieces(hours)
+        self._usual = self._by_the_week(self._edges)
+        spans = _within(self._kinds[:-1], np.diff(self._usual), np.diff(self._edges))
+        self._worked = self._usual[0] + np.r_[0, np.cumsum(spans)]  # before each piece
+        self.usual_from = max(int(self._edges[-1]) - self._weekday + _DAY, 0)
+        """In elapsed time. From then on, one week is like the next."""
+
+    def _pieces(self, hours: Hours) -> tuple[Ints, Ints]:
+        """Where each begins on the wall clock, and its kind. The first reaches back without end."""
+        rows = list[tuple[int, int]]()
+        for day, periods in hours.exceptions().items():
+            midnight = self._weekday + (day - self._origin.date()).days * _DAY
+            edges = midnight + np.r_[0, periods.ravel(), 1440] * _MINUTE
+            rows += zip(edges, [_CLOSED, _OPEN] * len(periods) + [_CLOSED, _USUAL], strict=True)
+        edges, kinds = np.array([(rows[0][0] if rows else 0, _USUAL), *rows], np.int64).T
+        return edges, kinds
 
     def worked(self, elapsed: Ints) -> Ints:
         eras = self._eras(int(elapsed.min(initial=0)), int(elapsed.max(initial=0)))
@@ -54,15 +67,18 @@ class Calendar:
         begins = self._worked_on_wall(eras.begin + eras.ahead) - eras.surplus
         era = np.searchsorted(begins[1:], worked, "right")
         worked = worked + eras.surplus[era]
-        passed = np.searchsorted(self._holidays - self._lost[:-1], worked, "right")
-        weeks, rest = np.divmod(worked + self._lost[passed], self._weekly)
+        piece = np.searchsorted(self._worked[1:], worked, "right")
+        worked = worked - self._worked[piece]
+        weeks, rest = np.divmod(worked + self._usual[piece], self.weekly)
         period = np.searchsorted(self._before, rest, "right") - 1
         wall = weeks * _WEEK + self._opens[period] + rest - self._before[period]
+        wall = np.where(self._kinds[piece] == _OPEN, self._edges[piece] + worked, wall)
         return wall - eras.ahead[era] + ending  # type: ignore[no-any-return]
 
     def reach(self, worked: int) -> int:
         """Elapsed time beyond which so much working time cannot lie. Clocks skip a week a year."""
-        weeks = (abs(worked) + int(self._lost[-1])) * 21 // 20 // self._weekly + 3
+        lost = int(np.ptp(self._usual - self._worked))
+        weeks = (abs(worked) + lost) * 21 // 20 // self.weekly + 3
         return weeks * _WEEK * (-1 if worked < 0 else 1)
 
     def offsets(self, elapsed: Ints) -> Ints:
@@ -70,11 +86,14 @@ class Calendar:
         eras = self._eras(int(elapsed.min(initial=0)), int(elapsed.max(initial=0)))
         return eras.ahead[np.searchsorted(eras.begin[1:], elapsed, "right")] - self._weekday
 
-    def closed(self, first: int, last: int) -> Ints:
-        """Rows (start, end) of the closed time between two elapsed times."""
-        minutes = np.arange(first // _MINUTE, last // _MINUTE + 2, dtype=np.int64) * _MINUTE
-        is_closed = np.r_[False, np.diff(self.worked(minutes)) == 0, False]
-        return minutes[np.flatnonzero(is_closed[1:] != is_closed[:-1])].reshape(-1, 2)
+    def periods(self, first: int, last: int) -> Ints:
+        """Rows (start, end) of the open time between two elapsed times."""
+        eras = self._eras(min(first, 0), max(last, 0))
+        weeks = np.arange(first // _WEEK - 1, last // _WEEK + 3, dtype=np.int64)[:, None] * _WEEK
+        wall = np.r_[(weeks + np.r_[self._opens, self._opens + self._lengths]).ravel(), self._edges]
+        edges = np.r_[first, last, eras.begin, (wall - np.unique(eras.ahead)[:, None]).ravel()]
+        edges = np.unique(edges.clip(first, last))
+        return merged(np.c_[edges[:-1], edges[1:]][np.diff(self.worked(edges)) > 0])
 
     @property
     def _weekday(self) -> int:
@@ -82,17 +101,17 @@ class Calendar:
 
     def _worked_on_wall(self, wall: Ints) -> Ints:
         usual = self._by_the_week(wall)
-        if not len(self._holidays):
+        if len(self._edges) == 1:
             return usual
-        last = np.maximum(np.searchsorted(self._holidays, usual, "right") - 1, 0)
-        lost = self._lost[last] + np.maximum(usual - self._holidays[last], 0)
-        return usual - np.minimum(lost, self._lost[last + 1])  # type: ignore[no-any-return]
+        piece = np.searchsorted(self._edges[1:], wall, "right")
+        within = _within(self._kinds[piece], usual - self._usual[piece], wall - self._edges[piece])
+        return self._worked[piece] + within  # type: ignore[no-any-return]
 
     def _by_the_week(self, wall: Ints) -> Ints:
         weeks, rest = np.divmod(wall, _WEEK)
         period = np.searchsorted(self._opens, rest, "right") - 1
         within = np.minimum(rest - self._opens[period], self._lengths[period])
-        return weeks * self._weekly + self._before[period] + within  # type: ignore[no-any-return]
+        return weeks * self.weekly + self._before[period] + within  # type: ignore[no-any-return]
 
     def _eras(self, first: int, last: int) -> _Eras:
         rows = [(0, self._weekday)]
@@ -113,6 +132,11 @@ class Calendar:
         )
         surplus, era = np.cumsum(jumps), np.searchsorted(begin[1:], 0, "right")
         return _Eras(begin, ahead, surplus - surplus[era] + self._worked_on_wall(ahead[era]))
+
+
+def _within(kinds: Ints, usual: Ints, whole: Ints) -> Ints:
+    """The working time in spans of such pieces."""
+    return np.where(kinds == _OPEN, whole, usual * (kinds == _USUAL))
 
 
 @lru_cache(maxsize=4096)

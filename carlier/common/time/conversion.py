@@ -4,13 +4,13 @@ from dataclasses import replace
 from datetime import datetime, timedelta
 from fractions import Fraction
 from math import gcd
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints, merged
 from carlier.common.options import UNITS
-from carlier.common.time.hours import as_holidays, parse_hours
+from carlier.common.time.hours import Hours, as_holidays, parse_hours
 from carlier.common.time.quantity import (
     DATE,
     EPOCH,
@@ -113,13 +113,24 @@ def with_hours(
     days = as_holidays(holidays)
     if hours is None and not days:
         return units
-    if "max_lag" in columns:
-        raise InputError(
-            "a maximum lag counts elapsed time, and cannot be combined with working hours or "
-            "holidays. Leave out one of them, or give the closed times as breaks."
-        )
     weekly = replace(parse_hours("00:00-24:00" if hours is None else hours), holidays=days)
-    origin, what = units.origin, "holidays" if hours is None else "hours"
+    weekly = on_the_dates(weekly, units, columns, "holidays" if hours is None else "hours")
+    if not weekly.periods:
+        raise InputError(
+            f"the hours {hours!r} have only dates. Add a week, such as Mon-Fri 08:00-16:00."
+        )
+    working, origin = replace(units, hours=weekly), cast(datetime, units.origin)
+    spans = int(_work(ticks).sum() + np.abs(_joined(ticks, "delivery")).max(initial=0))
+    latest = int(_joined(ticks, *_EARLIEST).max(initial=0))
+    reach = latest * units.microseconds + working.calendar.reach(spans * units.microseconds)
+    if reach > (datetime.max - origin.replace(tzinfo=None)) // MICROSECOND:
+        raise InputError("within these hours the work could last past the year 9999. Add hours.")
+    return working
+
+
+def on_the_dates(weekly: Hours, units: Units, columns: dict[str, Quantity], what: str) -> Hours:
+    """In the time zone of the dates among these columns, unless they name their own."""
+    origin = units.origin
     if not isinstance(origin, datetime):
         raise InputError(f"{what} need dates. Give every release as one, such as 2026-03-04 07:30.")
     dates = [column for column in columns.values() if column.kind == DATE]
@@ -135,13 +146,7 @@ def with_hours(
             "the dates differ in their offsets, so hours must say whose clocks they follow. End "
             'them in a time zone, as in "Mon-Fri 08:00-16:00 Europe/Warsaw".'
         )
-    working = replace(units, hours=weekly)
-    spans = int(_work(ticks).sum() + np.abs(_joined(ticks, "delivery")).max(initial=0))
-    latest = int(_joined(ticks, *_EARLIEST).max(initial=0))
-    reach = latest * units.microseconds + working.calendar.reach(spans * units.microseconds)
-    if reach > (datetime.max - origin.replace(tzinfo=None)) // MICROSECOND:
-        raise InputError("within these hours the work could last past the year 9999. Add hours.")
-    return working
+    return weekly
 
 
 def as_periods(pairs: Any, what: str) -> Quantity:

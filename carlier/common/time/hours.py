@@ -1,15 +1,18 @@
-"""Working hours, as the user writes them: "Mon-Fri 08:00-12:00, 12:30-16:00; Sat 08:00-12:00"."""
+"""Working hours, as the user writes them: "Mon-Fri 08:00-12:00, 12:30-16:00; Sat 08:00-12:00".
+
+A date may stand in place of a day: "2026-05-16 06:00-12:00; 2026-05-14 closed".
+"""
 
 import re
 import warnings
 from dataclasses import dataclass, field, replace
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from typing import Any, TypeAlias
 from zoneinfo import ZoneInfo
 
 import numpy as np
 
-from carlier.common.arrays import merged
+from carlier.common.arrays import Ints, merged
 from carlier.common.options import WEEKDAYS
 from carlier.common.time.quantity import as_delta_or_datetime
 from carlier.errors import InputError, InputWarning
@@ -20,10 +23,16 @@ _NAMES = ("monday", "tuesday", "wednesday", "thursday", "friday", "saturday", "s
 _GROUPS = {"daily": "mon-sun", "weekdays": "mon-fri", "weekends": "sat-sun"}
 _CLOCK = r"(\d\d?)(?:[:.]([0-5]\d))? ?([ap]m)?"
 _PERIOD = re.compile(rf"{_CLOCK}-{_CLOCK}")
-_PART = re.compile(r"[a-z]+(?:-[a-z]+)?|[\d:.]+(?: ?[ap]m)?-[\d:.]+(?: ?[ap]m\b)?|[^\s,:]")
+_DATES = re.compile(r"\d{4}-\d\d?-\d\d?(?:\.\.\d{4}-\d\d?-\d\d?)?")
+_PART = re.compile(
+    rf"{_DATES.pattern}|[a-z]+(?:-[a-z]+)?|[\d:.]+(?: ?[ap]m)?-[\d:.]+(?: ?[ap]m\b)?|[^\s,:]"
+)
+_EXCEPT = re.compile(r"(?is)open except(.*)")
 _LAST_WORD = re.compile(r"[\s;,]([A-Za-z][\w+/-]*)\s*$")
 _Period: TypeAlias = tuple[int, int]
 """Minutes from the midnight of the day on which it opens."""
+_Day: TypeAlias = int | date
+"""A day of the week, from 0, or a date."""
 
 
 @dataclass(frozen=True)
@@ -35,9 +44,56 @@ class Hours:
     text: str = field(compare=False)
     holidays: tuple[date, ...] = ()
     """Whole days, by the wall clock, on which they are closed. Sorted and distinct."""
+    dated: tuple[tuple[date, tuple[_Period, ...]], ...] = ()
+    """The periods that begin on a date, in place of the usual ones. With none, it is a holiday."""
+    usual: tuple[tuple[_Period, ...], ...] = ()
+    """Beside those: the periods that begin on each day of the week."""
+
+    def exceptions(self) -> dict[date, Ints]:
+        """By each day that may differ from the week's, in order: its open minutes, as rows."""
+        own = dict.fromkeys(self.holidays, ()) | dict(self.dated)
+
+        def begun(day: date) -> tuple[_Period, ...]:
+            """A holiday cuts a night shift at midnight, and leaves the rest of it."""
+            return own.get(day) or self.usual[day.weekday()]
+
+        found = dict.fromkeys(own, np.empty((0, 2), np.int64))
+        for day in {d + timedelta(n) for d, periods in self.dated if periods for n in (0, 1)}:
+            if own.get(day, True):
+                last_night = [(a - _DAY, b - _DAY) for a, b in begun(day - timedelta(1))]
+                periods = np.array([(0, 0), *begun(day), *last_night], np.int64)
+                found[day] = merged(periods.clip(0, _DAY))
+        return dict(sorted(found.items()))
 
     def following(self, zone: str) -> "Hours":
         return replace(self, zone=zone, text=f"{self.text} {zone}")
+
+
+@dataclass(frozen=True)
+class Closures:
+    """The hours of a machine where times are plain numbers: "open except 10..15, 30..35"."""
+
+    periods: tuple[tuple[int, int], ...]
+    """Those in which it is closed: sorted and apart."""
+    text: str = field(compare=False)
+    zone: None = None
+    holidays: tuple[date, ...] = ()
+
+
+def parse_closures(text: object) -> Closures | None:
+    """None for a text of another kind."""
+    if not (isinstance(text, str) and (listed := _EXCEPT.fullmatch(text.strip()))):
+        return None
+    matches = [
+        re.fullmatch(r"(-?\d{1,17})\.\.(-?\d{1,17})", each)
+        for each in listed[1].replace(",", " ").split()
+    ]
+    periods = [(int(match[1]), int(match[2])) for match in matches if match]
+    if not periods or len(periods) < len(matches) or any(a >= b for a, b in periods):
+        raise InputError(
+            f'the hours {text!r} need spans of whole numbers, as in "open except 10..15".'
+        )
+    return Closures(tuple(map(tuple, merged(np.array(periods, np.int64)).tolist())), text.strip())
 
 
 def as_holidays(days: Any) -> tuple[date, ...]:
@@ -77,18 +133,22 @@ def parse_hours(text: object) -> Hours:
     last = _LAST_WORD.search(text)
     zone = last and _zone(last[1])
     plain = text[: last.start()] if last and zone else text
-    week = _week(re.split("[;\n]", re.sub(r"\s*[-\u2013]\s*", "-", plain.lower())))
+    plain = re.sub(r"\s*[-\u2013]\s*", "-", plain.lower()).replace("24/7", "00:00-24:00")
+    days = _by_day(re.split("[;\n]", plain))
+    week = {day: own for day, own in days.items() if isinstance(day, int)}
     periods = [(day * _DAY + a, day * _DAY + b) for day, own in week.items() for a, b in own]
-    if not periods:
+    if not any(days.values()):
         raise InputError(f"the hours {text!r} have no open time. Give some, as in {_EXAMPLE}.")
-    pieces = [(a - lap, b - lap) for a, b in periods for lap in (0, _WEEK)]
+    pieces = [(a - lap, b - lap) for a, b in [(0, 0), *periods] for lap in (0, _WEEK)]
     within = merged(np.clip(np.array(pieces, np.int64), 0, _WEEK))
-    return Hours(tuple(map(tuple, within.tolist())), zone, text.strip())
+    dated = sorted((day, tuple(sorted(own))) for day, own in days.items() if isinstance(day, date))
+    usual = tuple(tuple(sorted(week.get(day, ()))) for day in range(7 * bool(dated)))
+    return Hours(tuple(map(tuple, within.tolist())), zone, text.strip(), (), tuple(dated), usual)
 
 
-def _week(parts: list[str]) -> dict[int, list[_Period]]:
+def _by_day(parts: list[str]) -> dict[_Day, list[_Period]]:
     """By day. An entry adds to a day's hours, unless it overlaps them: then it replaces them."""
-    week, closed = dict[int, list[_Period]](), set[int]()
+    week, closed = dict[_Day, list[_Period]](), set[_Day]()
     for days, periods in (entry for part in parts for entry in _entries(part)):
         closed.update(() if periods else days)
         replaced = [
@@ -97,17 +157,18 @@ def _week(parts: list[str]) -> dict[int, list[_Period]]:
             if any(a < d and c < b for a, b in week.get(day, ()) for c, d in periods)
         ]
         if replaced:
+            names = ", ".join(WEEKDAYS[d] if isinstance(d, int) else str(d) for d in replaced)
             _warn(
-                f"a later entry overlaps those of {', '.join(WEEKDAYS[day] for day in replaced)}, "
-                "and replaces them. To keep both, give them in one entry, with a comma between."
+                f"a later entry overlaps those of {names}, and replaces them. To keep both, give "
+                "them in one entry, with a comma between."
             )
         week |= {day: periods + ([] if day in replaced else week.get(day, [])) for day in days}
-    return {day: periods for day, periods in week.items() if day not in closed}
+    return {day: [] if day in closed else periods for day, periods in week.items()}
 
 
-def _entries(part: str) -> list[tuple[list[int], list[_Period]]]:
+def _entries(part: str) -> list[tuple[list[_Day], list[_Period]]]:
     """Days, each time with the periods that follow them. Closed days have none."""
-    entries, days = list[tuple[list[int], list[_Period]]](), list[int]()
+    entries, days = list[tuple[list[_Day], list[_Period]]](), list[_Day]()
     for word in _PART.findall(part):
         if match := _PERIOD.fullmatch(word):
             if days or not entries:
@@ -120,7 +181,7 @@ def _entries(part: str) -> list[tuple[list[int], list[_Period]]]:
             entries.append((days, []))
             days = []
         else:
-            days += _days(word)
+            days += _dates(word) if _DATES.fullmatch(word) else _days(word)
     if days:
         raise InputError(f"the hours {part.strip()!r} have no open time. Write {_EXAMPLE}.")
     return entries
@@ -142,6 +203,19 @@ def _warn(message: str) -> None:
     warnings.warn(f"in hours, {message}", InputWarning, stacklevel=2)
 
 
+def _dates(word: str) -> list[date]:
+    try:
+        ends = [date(*map(int, each.split("-"))).toordinal() for each in word.split("..")]
+    except ValueError:
+        ends = [0]
+    if not 1 < ends[0] <= ends[-1] < date.max.toordinal():
+        raise InputError(
+            f"in hours, {word} is no date or span of dates. Write 2026-05-14, or "
+            "2026-12-24..2026-12-26."
+        )
+    return list(map(date.fromordinal, range(ends[0], ends[-1] + 1)))
+
+
 def _days(word: str) -> list[int]:
     ends = [
         [day for day, name in enumerate(_NAMES) if len(end) > 1 and name.startswith(end)]
@@ -150,7 +224,7 @@ def _days(word: str) -> list[int]:
     if not all(ends):
         raise InputError(
             f"in hours, {word!r} is neither a day ({', '.join(WEEKDAYS)}) nor a period. Write "
-            f"them as {_EXAMPLE}."
+            f"them as {_EXAMPLE}, and a date as 2026-05-16."
         )
     first, last = ends[0][0], ends[-1][0]
     return [(first + step) % 7 for step in range((last - first) % 7 + 1)]

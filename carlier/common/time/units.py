@@ -1,5 +1,6 @@
 """Between the user's times and the whole *ticks* in which the core counts."""
 
+from collections.abc import Hashable
 from dataclasses import dataclass, field, fields, replace
 from datetime import date, datetime, timedelta, timezone
 from fractions import Fraction
@@ -13,7 +14,7 @@ from numpy.typing import NDArray
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.options import SUMS, UNITS
 from carlier.common.time.calendar import Calendar
-from carlier.common.time.hours import Hours
+from carlier.common.time.hours import Closures, Hours
 from carlier.common.time.quantity import (
     CLOCK,
     DATE,
@@ -24,7 +25,7 @@ from carlier.common.time.quantity import (
     as_quantity,
 )
 from carlier.common.validation import MOST_TIME, integer, read_only
-from carlier.common.words import counted
+from carlier.common.words import counted, listing
 from carlier.errors import InputError
 
 Time: TypeAlias = Any
@@ -59,6 +60,8 @@ class Units:
     hours: Hours | None = None
     """With these, ticks count working time only."""
     total: Total | None = None
+    by_machine: tuple[tuple[Hashable, Hours | Closures], ...] = ()
+    """Each machine's own hours, in place of `hours`. Ticks then count elapsed time."""
 
     @property
     def objective_name(self) -> str:
@@ -87,17 +90,42 @@ class Units:
         return replace(self, lateness=True, tick=self.tick / 10**places, total=None)
 
     @property
-    def hours_text(self) -> str | None:
+    def hours_text(self) -> Any:
+        """One, or a mapping from machines to them, or None."""
+        if self.by_machine:
+            return {machine: hours.text for machine, hours in self.by_machine}
         return None if self.hours is None else self.hours.text
 
     @property
+    def hours_meaning(self) -> str:
+        if self.by_machine:
+            return "by machine: lags, maximum lags and lateness count elapsed time"
+        return "durations, delivery times, lags and lateness count working time"
+
+    @property
+    def hours_by_text(self) -> list[str]:
+        """Each text, after the machines that have it."""
+        machines = dict[str, list[Hashable]]()
+        for machine, hours in self.by_machine:
+            machines.setdefault(hours.text, []).append(machine)
+        return [f"{listing(own, str, 6)}: {text}" for text, own in machines.items()]
+
+    @property
     def holidays(self) -> tuple[date, ...]:
-        return () if self.hours is None else self.hours.holidays
+        hours = self.by_machine[0][1] if self.by_machine else self.hours
+        return () if hours is None else hours.holidays
+
+    @cached_property
+    def zone(self) -> str | None:
+        """By whose clocks moments are shown."""
+        zones = (hours.zone for _, hours in ((None, self.hours), *self.by_machine) if hours)
+        return next(filter(None, zones), None)
 
     @property
     def calendar_words(self) -> list[str]:
         """For a list of constraints."""
         words = [f"hours {self.hours_text}"] * bool(self.hours)
+        words += ["hours by machine"] * bool(self.by_machine)
         return words + [counted(len(self.holidays), "holiday")] * bool(self.holidays)
 
     def span(self, ticks: int) -> Time:
@@ -107,7 +135,7 @@ class Units:
 
     def moment(self, ticks: int, ending: bool = False) -> Time:
         """`ending` matters at the edge of closed hours: an end lies before them."""
-        if self.hours is not None:
+        if self.hours or self.zone:
             return self.moments(np.array([ticks], np.int64 if ticks % 1 == 0 else float), ending)[0]
         return self.span(ticks) if self.tick is None else self.origin + self.tick * ticks
 
@@ -126,7 +154,7 @@ class Units:
         return read_only(ticks / 10**self.places if self.places else ticks)
 
     def moments(self, ticks: Ints, ending: Any = False) -> NDArray[Any]:
-        if self.hours is None:
+        if not (self.hours or self.zone):
             spans = self.spans(ticks)
             return spans if self.tick is None else read_only(spans + self.origin)
         elapsed = self.elapsed(ticks, ending)
@@ -152,9 +180,9 @@ class Units:
 
     @cached_property
     def calendar(self) -> Calendar:
-        assert self.hours is not None
+        """Without `hours`, it serves only for the offsets of the `zone`."""
         assert isinstance(self.origin, datetime)
-        return Calendar(self.hours, self.origin)
+        return Calendar(self.hours or Hours((), self.zone, ""), self.origin)
 
     @property
     def microseconds(self) -> int:
