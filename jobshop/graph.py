@@ -21,8 +21,8 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
     implied by `machine`. Nodes have a `machine` and a `duration`; or, for a choice, just a
     `machine` that maps machines to durations. Where the shop has them, nodes also have a `release`,
     `due`, `deadline` and `delivery`, arcs have a `lag`, and the graph has `breaks`, `hours` and
-    `capacity`. So it is with a node's `family` and `cleaning`, an arc's `max_lag` and the graph's
-    `setups`. An open shop has no routes: it has `ordered=False`, and each node a `job`.
+    `capacity`. So it is with a node's `family`, `cleaning` and `may_pause`, an arc's `max_lag` and
+    the graph's `setups`. An open shop has no routes: it has `ordered=False`, and each node a `job`.
 
     With an `objective` on the graph, nodes with the same `job` are one job, which may have a
     `weight`. A node without a `job` is a job by itself if no arc leaves it.
@@ -56,6 +56,7 @@ def disjunctive_graph(instance: Instance) -> "nx.DiGraph[tuple[int, int]]":
             own = {"machine": step[0], "duration": step[1]}
             own |= {key: getattr(step, key, None) for key in ("release", "deadline", "family")}
             own["cleaning"] = getattr(step, "cleaning", None) or None
+            own["may_pause"] = None if getattr(step, "may_pause", True) else False
             own = of_job | {key: value for key, value in own.items() if value is not None}
             graph.add_node((job, position), **own)
         for position, step in enumerate(route if instance.ordered else ()):
@@ -105,7 +106,7 @@ def dummies_at_the_ends(graph: "nx.DiGraph[Any]", noun: str) -> tuple[set[Any], 
     facts, order, breaks = (
         graph.nodes,
         list(nx.topological_sort(graph)),
-        graph.graph.get("breaks", {}),
+        {*graph.graph.get("breaks", ()), *graph.graph.get("hours", ())},
     )
     options = {n: dict(options_of(f["machine"], f.get("duration"), "")) for n, f in facts.items()}
     busy = {machine for own in options.values() for machine, time in own.items() if time} | set(

@@ -1,4 +1,4 @@
-"""What a schedule costs. Starts and results are in ticks."""
+"""What a schedule costs. Starts and results are in ticks, and the model is `running` from them."""
 
 from typing import Any
 
@@ -12,7 +12,7 @@ from jobshop.model import Model
 
 def cost(model: Model, start: Ints) -> int:
     """The sum, if one is named; else the makespan, or with due dates the maximum lateness."""
-    return int(objective_of(model.own_times, model.stated.costs, start))
+    return int(objective_of(model.own_times, model.stated.costs, start + model.own_times[DURATION]))
 
 
 def job_ends(model: Model, start: Any) -> Any:

@@ -25,7 +25,8 @@ from jobshop.objective import cost, job_ends, tardiness
 
 class ScheduleTicks(NamedTuple):
     model: Model
-    """With each choice made: `model.stated` has the machines and their durations."""
+    """With each choice made: `model.stated` has the machines and their durations.
+    `model.own_times` has how long each lasts in this schedule."""
     start: Ints
     """By operation."""
 
@@ -70,8 +71,12 @@ class Schedule:
         )
         ticks = self._model.units.exact_ticks(times, "start")
         rules_of(self._model).enforce(ticks, times)
-        # All else is in whole ticks, so rounding all starts down breaks no rule.
+        # All else is in whole ticks, so rounding all starts down breaks no rule; except that an end
+        # may go back to the evening before, and lengthen a wait.
         self._start: Ints = (ticks // 1).astype(np.int64)
+        self._model = self._model.running(self._start)
+        if self._model.stated.has_shifts and (ticks != self._start).any():
+            self.check()
 
     @classmethod
     def from_orders(cls, shop: ShopLike, orders: Mapping[Any, Iterable[Any]]) -> "Schedule":
@@ -101,7 +106,7 @@ class Schedule:
             lane = np.where(lanes[apart] == ANY_LANE, lane if len(lane) else ANY_LANE, lanes[apart])
         self._shop, self._start = model, start
         self._model = model.assigned(model.stated.machine if machine is None else machine)
-        self._model = self._model.preferring(lane)
+        self._model = self._model.preferring(lane).running(start)
         return self
 
     @property
@@ -136,7 +141,7 @@ class Schedule:
         model, rules = self._model, rules_of(self._model)
         if not model.stated.has_setups:
             return ()
-        before, after, since, length = rules.setups_in(self._start, rules.lanes(self._start))
+        before, after, since, until = rules.setups_in(self._start, rules.lanes(self._start))
         columns = (
             [model.machines[each] for each in model.stated.machine[after].tolist()],
             [
@@ -145,7 +150,7 @@ class Schedule:
             ],
             model.operations(after),
             model.units.moments(since).tolist(),
-            model.units.moments(since + length, True).tolist(),
+            model.units.moments(until, True).tolist(),
         )
         return tuple(map(Setup, *columns))
 
@@ -236,8 +241,10 @@ def rules_of(model: Model) -> Rules:
         stated.waits,
         stated.setups,
         model.lanes,
+        stated.shifts,
     )
 
 
 def rules_to_prove(shop: ShopLike) -> Rules:
-    return rules_of(as_model(shop).apart())
+    (model := as_model(shop)).refuse_proofs()
+    return rules_of(model.apart())

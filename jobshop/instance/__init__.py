@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from carlier import InputError
 from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, Ints
 from carlier.common.lanes import ANY_LANE, Lanes
-from carlier.common.time.conversion import to_ticks, with_hours
+from carlier.common.time.conversion import to_ticks
 from carlier.common.time.quantity import Column, Partial
 from carlier.common.time.units import Time, Units
 from carlier.common.validation import as_names, read_only
@@ -20,6 +20,7 @@ from carlier.common.words import counted
 from carlier.core.precedences import acyclic_arcs, as_pairs
 from jobshop.core.options import first_rows
 from jobshop.instance import setups as changing
+from jobshop.instance.hours import as_whole, with_any_hours
 from jobshop.instance.machines import (
     as_capacities,
     as_mapping,
@@ -69,6 +70,9 @@ class Instance:
     one operation to the next there; or to a square matrix. With None before, the time is from the
     earliest release to the machine's first start.
 
+    `hours` may map machines to their own; one that is not named is always open. Durations and
+    setups then count that machine's working time, and lags and lateness count elapsed time.
+
     A key (machine, lane) of `breaks` is for one machine of a group, counted from 0.
 
     Nothing starts before `now`, but what has a fixed start: each earlier or missing release becomes
@@ -89,7 +93,7 @@ class Instance:
         unit: str | None = None,
         deadline: Any = None,
         breaks: Mapping[Any, Any] | None = None,
-        hours: str | None = None,
+        hours: str | Mapping[Any, str] | None = None,
         ordered: bool = True,
         capacity: Mapping[Any, int] | None = None,
         precedences: Any = None,
@@ -129,9 +133,11 @@ class Instance:
             weights = as_weights(weights, count, lambda j: f"the weight of job {self.label(j)}")
             stated = stated._replace(weight=weights.digits, weight_places=weights.places)
         units = with_objective(units, objective, weights, count, ticks)
-        self._stated = self._ticks = stated._replace(units=units)
-        if (working := with_hours(units, hours, holidays, columns, ticks)).hours is not None:
-            self._ticks = worked(self._stated, working)
+        whole = as_whole(operations.may_pause or {}, label)
+        self._stated = self._ticks = stated._replace(units=units, whole=whole)
+        working = with_any_hours(units, hours, holidays, columns, ticks, self._machines)
+        if working is not units:
+            self._ticks = worked(self._stated, working, self._machines)
         self._ticks = with_fixed_starts(self._ticks, self._stated, label)
         self._details = _as_details(details or {}, self.operation_count)
 
@@ -177,7 +183,7 @@ class Instance:
         """The routes. They are built anew on each call.
 
         An operation is a pair, unless it has a choice, a lag, a cleaning time, a fixed start, a
-        lane, or a release, deadline or family apart from its job's.
+        lane, or a release, deadline or family apart from its job's; or unless it may not pause.
         """
         stated, units = self._stated, self._stated.units
         machines = map(self._machines.__getitem__, stated.machine.tolist())
@@ -200,6 +206,8 @@ class Instance:
         for at, (family, job) in enumerate(zip(given.labels(), stated.job.tolist(), strict=False)):
             if family != job:
                 own.setdefault(at, {})["family"] = family
+        for at in stated.whole.tolist():
+            own.setdefault(at, {})["may_pause"] = False
         for at, fields in own.items():
             steps[at] = Operation(*steps[at], **fields)
         return tuple(tuple(steps[first:end]) for first, end in pairwise(stated.first.tolist()))
@@ -273,8 +281,8 @@ class Instance:
         return self._stated.changeovers.as_mapping(self._machines, self._stated.units)
 
     @property
-    def hours(self) -> str | None:
-        return self._ticks.units.hours_text
+    def hours(self) -> str | dict[Hashable, str] | None:
+        return self._ticks.units.hours_text  # type: ignore[no-any-return]
 
     @property
     def holidays(self) -> tuple[date, ...]:
@@ -321,7 +329,7 @@ class Instance:
         families, *given = self._stated.changeovers
         arrays = (
             np.asarray(each).tobytes()
-            for each in (*self._stated[1:-2], *self._stated.lanes, *given)
+            for each in (*self._stated[1:-3], *self._stated.lanes, *given)
         )
         return self._machines, families, self._names, self._ordered, self._ticks.units, *arrays
 
@@ -378,6 +386,7 @@ def constraints_of(shop: Instance, but_choices: bool = False) -> list[str]:
         "deadline": sum(deadline < INFINITY for _, deadline in deadlines),
         "fixed start": np.count_nonzero(ticks.start < INFINITY),
         "fixed lane": np.count_nonzero(ticks.lanes.needed != ANY_LANE),
+        "pause-free operation": len(ticks.whole),
         "lag": np.count_nonzero(ticks.lag),
         "maximum lag": np.count_nonzero(ticks.max_lag < INFINITY),
         "setup": len(ticks.changeovers.rows),

@@ -47,6 +47,8 @@ class Operation:
     """It starts just then. With a choice of machines, the durations must be equal."""
     lane: int | None = None
     """The one machine of its group, from 0, on which it must run."""
+    may_pause: bool = True
+    """While its machine is closed. If not, it must lie within one open period."""
 
     @property
     def options(self) -> dict[Hashable, Time]:
@@ -82,7 +84,8 @@ class Operations(NamedTuple):
     family: Sequence[Hashable | None] | None = None
     start: Partial | None = None
     lane: Mapping[int, Any] | None = None
-    """By the operations that have one."""
+    """By the operations that have one, like the next."""
+    may_pause: Mapping[int, Any] | None = None
 
 
 def options_of(machine: Any, duration: Any, operation: str) -> list[tuple[Any, Any]]:
@@ -184,6 +187,7 @@ def flatten(jobs: Any) -> Operations:
         family,
         start,
         {at: step.lane for at, step in detailed.items() if step.lane is not None},
+        {at: step.may_pause for at, step in detailed.items()},
     )
 
 

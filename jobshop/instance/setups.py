@@ -179,8 +179,8 @@ def check_families(
         warnings.warn(f"{message}. A missing pair takes no time.", InputWarning, stacklevel=3)
 
 
-def as_setups(given: Changeovers, users: Ints, count: int, origin: int) -> Setups:
-    """For so many operations. Each family is split by its cleaning times, which join its setups."""
+def as_setups(given: Changeovers, users: Ints, count: int) -> Setups:
+    """For so many operations, from time 0. Cleaning times split a family, and join its setups."""
     family, cleaning = np.zeros((2, count), np.int64)
     counts = users[np.isin(users[:, 1], given.rows[:, 0]), 0]
     family[counts], cleaning[: len(given.cleaning)] = given.family[counts], given.cleaning
@@ -201,5 +201,5 @@ def as_setups(given: Changeovers, users: Ints, count: int, origin: int) -> Setup
         matrix[row[known], np.searchsorted(families, after[known])] = time[known]
         between = matrix[np.ix_(place, place)] + keys[kinds, 1:]
         if between.any() or matrix[-1].any():
-            tables.append(Table(machine, kinds, between, origin + matrix[-1, place]))
+            tables.append(Table(machine, kinds, between, matrix[-1, place]))
     return packed(split, tables) if tables else NO_SETUPS

@@ -1,6 +1,6 @@
 """A shop's times in ticks: from the user's columns, to working time and fixed starts."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Hashable
 from datetime import datetime
 from functools import partial
 from typing import Any, NamedTuple
@@ -11,7 +11,9 @@ from carlier import InputError
 from carlier.common.arrays import INFINITY, NO_INTS, NO_PAIRS, NO_TRIPLES, Ints, upto
 from carlier.common.lanes import Lanes
 from carlier.common.time.quantity import Partial, as_partial, as_quantity
+from carlier.common.time.shifts import NO_SHIFTS, Shifts
 from carlier.common.time.units import Units
+from jobshop.instance.hours import shifts_of
 from jobshop.instance.machines import break_rows, worked_breaks, worked_lanes
 from jobshop.instance.routes import Operations, as_options, job_and_position
 from jobshop.instance.setups import Changeovers
@@ -50,6 +52,9 @@ class Ticks(NamedTuple):
     start: Ints = NO_INTS
     """By operation: a fixed one, or INFINITY. Empty if none has one."""
     now: int = -INFINITY
+    whole: Ints = NO_INTS
+    """The operations that may not pause."""
+    shifts: Shifts = NO_SHIFTS
     lanes: Lanes = Lanes()
     changeovers: Changeovers = Changeovers()
 
@@ -57,6 +62,11 @@ class Ticks(NamedTuple):
     def job(self) -> Ints:
         """By operation."""
         return np.repeat(upto(len(self.due)), np.diff(self.first))
+
+    def resumes(self) -> Ints:
+        """By operation: when it goes on, if it is running `now`."""
+        now = np.full(len(self.machine), self.now, np.int64)
+        return self.shifts.opening(self.machine, now) if self.now > -INFINITY else now
 
 
 def given_columns(
@@ -153,8 +163,9 @@ def assemble(
     )
 
 
-def worked(stated: Ticks, units: Units) -> Ticks:
-    return stated._replace(
+def worked(stated: Ticks, units: Units, machines: tuple[Hashable, ...]) -> Ticks:
+    """In units that have hours."""
+    ticks = stated._replace(
         units=units,
         release=units.worked(stated.release),
         due=units.worked(stated.due) if units.lateness else stated.due,
@@ -164,26 +175,34 @@ def worked(stated: Ticks, units: Units) -> Ticks:
         now=int(units.worked(upto(1) + stated.now)[0]) if stated.now > -INFINITY else -INFINITY,
         lanes=worked_lanes(units, stated.lanes),
     )
+    release = int(min(ticks.release.min(), ticks.start.min(initial=INFINITY)))
+    shifts = shifts_of(units, machines, stated.whole, len(stated.max_lag) > 0, release)
+    lanes = ticks.lanes._replace(breaks=shifts.trimmed(ticks.lanes.breaks))
+    return ticks._replace(shifts=shifts, breaks=shifts.trimmed(ticks.breaks), lanes=lanes)
 
 
 def with_fixed_starts(ticks: Ticks, stated: Ticks, label: Callable[[int], str]) -> Ticks:
     """Each is a window with no slack. What began before now has no release to wait for."""
     if not len(fixed := np.flatnonzero(ticks.start < INFINITY)):
         return ticks
-    (operation, _, length), start, units = ticks.options.T, ticks.start[fixed], ticks.units
-    for at in np.intersect1d(fixed, operation[length != ticks.duration[operation]])[:1].tolist():
+    (operation, machine, length), start, units = ticks.options.T, ticks.start[fixed], ticks.units
+    differs = length != ticks.duration[operation]
+    differs |= ticks.shifts.numbers(machine) != ticks.shifts.numbers(ticks.machine[operation])
+    for at in np.intersect1d(fixed, operation[differs])[:1].tolist():
         raise InputError(
-            f"{label(at)} has a fixed start, and a choice of machines with different durations. "
-            "Give it one machine."
+            f"{label(at)} has a fixed start, and a choice of machines with different durations or "
+            "hours. Give it one machine."
         )
+    is_closed = ticks.shifts.opening(ticks.machine[fixed], start) > start
     if units.hours is not None:
         is_closed = units.elapsed(start) != stated.units.elapsed(stated.start[fixed])
-        for at in fixed[is_closed & (ticks.duration[fixed] > 0)][:1].tolist():
-            when = units.text(stated.units.moment(int(stated.start[at])))
-            raise InputError(f"{label(at)} has the fixed start {when}, outside the working hours.")
+    for at in fixed[is_closed & (ticks.duration[fixed] > 0)][:1].tolist():
+        when = units.text(stated.units.moment(int(stated.start[at])))
+        raise InputError(f"{label(at)} has the fixed start {when}, outside the working hours.")
     release, deadline = ticks.release.copy(), np.full(len(ticks.release), INFINITY, np.int64)
     deadline[: len(ticks.deadline)] = ticks.deadline
     has_begun = stated.start[fixed] < stated.now
     release[fixed] = np.where(has_begun, start, np.maximum(release[fixed], start))
-    deadline[fixed] = np.minimum(deadline[fixed], start + ticks.duration[fixed])
+    end = ticks.shifts.ends(ticks.machine[fixed], start, ticks.duration[fixed])
+    deadline[fixed] = np.minimum(deadline[fixed], end)
     return ticks._replace(release=release, deadline=deadline)

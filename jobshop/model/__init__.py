@@ -11,12 +11,13 @@ from carlier.common.arrays import INFINITY, NO_INTS, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS
 from carlier.common.lanes import Lanes
 from carlier.common.rules import UNDATED
-from carlier.common.setups import NO_KIND
+from carlier.common.setups import FIRST, MACHINE, NO_KIND
 from carlier.common.time.units import Total, Units
+from carlier.common.validation import MOST_TIME
 from carlier.core.arcs import NO_ARCS, Arcs, arc_pairs, compress
 from jobshop.core.apart import unlike_groups, with_groups_apart
 from jobshop.core.build import NOTHING_STATED, Stated, new_shop
-from jobshop.core.shop import NONE, TAIL, Shop
+from jobshop.core.shop import DURATION, NONE, TAIL, Shop, highest_objective
 from jobshop.instance import Instance
 from jobshop.instance.machines import as_mapping, options_by_operation
 from jobshop.instance.setups import Changeovers, as_setups, users_of
@@ -70,6 +71,18 @@ class Model(NamedTuple):
         if self.stated.has_setups or self.stated.has_waits:
             what = "maximum lags" if self.stated.has_waits else "setups or cleaning times"
             raise InputError(f"{user} does not take {what}. Use solve, which does.")
+        self.refuse_shifts(user, "Use solve, which does.")
+
+    def refuse_shifts(self, user: str, advice: str) -> None:
+        """For what needs each operation to last just as long as its duration, at any time."""
+        if self.stated.has_shifts:
+            what = "maximum lags beside hours" if self.stated.shifts.wall else "may_pause=False"
+            what = "hours by machine" if self.units.by_machine else what
+            raise InputError(f"{user} does not take {what}. {advice}")
+
+    def refuse_proofs(self) -> None:
+        """The checker knows no clocks."""
+        self.refuse_shifts("proof= (--proof)", "Leave the proof out: the bounds hold without it.")
 
     def refuse_sums(self, user: str) -> None:
         """For what is about the makespan or the maximum lateness."""
@@ -91,6 +104,14 @@ class Model(NamedTuple):
             return self
         stated = self.stated.assigned(machine)
         return self._replace(own_times=stated.times, stated=stated)
+
+    def running(self, start: Ints) -> "Model":
+        """With `own_times` in which each lasts from this start to its end. It has no choices."""
+        if not self.stated.has_shifts:
+            return self
+        times, stated = self.own_times.copy(), self.stated
+        times[DURATION] = stated.shifts.ends(stated.machine, start, stated.times[DURATION]) - start
+        return self._replace(own_times=times)
 
     def restated(self, **changes: Any) -> "Model":
         stated = self.stated._replace(**changes)
@@ -170,6 +191,8 @@ class Model(NamedTuple):
             "family": self.changeovers.labels(),
             "cleaning": units.spans(self.changeovers.cleaning).tolist(),
         }
+        if len(whole := self.stated.shifts.whole):
+            columns["may_pause"] = (~np.isin(upto(len(nodes)), whole)).tolist()
         if len(self.changeovers.rows):
             graph.graph["setups"] = self.changeovers.as_mapping(self.machines, units)
         if units.total is not None:
@@ -252,6 +275,7 @@ def _from_instance(instance: Instance) -> Model:
     stated = Stated(
         times, arcs, ticks.machine, job, *limits, waits=np.c_[held, held + 1, ticks.max_lag[held]]
     )
+    stated = stated._replace(shifts=ticks.shifts)
     model = _with_gaps(stated, jobs, instance.machines, instance, ticks.units, ticks.changeovers)
     return model._replace(lanes=ticks.lanes)
 
@@ -268,8 +292,16 @@ def _with_gaps(
     (release, duration, _), options = stated.times, stated.options
     if len(given.rows) or len(given.cleaning):
         users = users_of(stated.machine, duration, options)
-        stated = stated._replace(setups=as_setups(given, users, len(duration), int(release.min())))
+        stated = stated._replace(setups=(setups := as_setups(given, users, len(duration))))
+        machine, work = setups.kinds[:, [MACHINE, FIRST]].T
+        setups.kinds[:, FIRST] = stated.shifts.ends(machine, 0 * work + release.min(), work)
     model = _model(stated, jobs, machines, nodes, units)._replace(changeovers=given)
+    waiting = stated.waits[:, :2].ravel()
+    for at in waiting[duration[waiting] == 0][: bool(stated.shifts.wall)].tolist():
+        raise InputError(
+            f"operation {model.label(at)} has length 0 and a maximum lag, which is not supported "
+            "with one text of hours. Give it a length, or give the hours by machine."
+        )
     passed_over, machine, _ = options[(duration[options[:, 0]] == 0) & (options[:, 2] > 0)].T
     could_help = np.isin(passed_over, np.intersect1d(*stated.waits.T[:2]))
     for at in passed_over[could_help | (stated.setups.kind_of(passed_over, machine) != NO_KIND)][
@@ -313,4 +345,9 @@ def _model(
         stated.times[TAIL] = np.where(jobs.due < INFINITY, -jobs.on_time_by(), UNDATED)
     stated = stated._replace(costs=costs_of(jobs, stated, units))
     shop = new_shop(stated, len(machines))
+    if shop.has_clocks and shop.has_costs and highest_objective(shop) > MOST_TIME:
+        raise InputError(
+            f"the {units.objective_name} could overflow: the weights are too large for these "
+            "hours. Use smaller weights, or coarser times."
+        )
     return Model(shop, machines, nodes, units, stated.times, stated, jobs)

@@ -10,7 +10,7 @@ import numpy as np
 
 from carlier import InputError, InputWarning
 from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
-from carlier.common.time.conversion import to_ticks, with_hours
+from carlier.common.time.conversion import to_ticks
 from carlier.common.time.quantity import Quantity, as_quantity
 from carlier.common.time.units import Units
 from carlier.common.unmodelled import refuse_constraints
@@ -18,6 +18,7 @@ from carlier.core.precedences import acyclic_arcs
 from jobshop.core.build import Stated
 from jobshop.core.shop import NONE
 from jobshop.instance import setups as changing
+from jobshop.instance.hours import as_whole, shifts_of, with_any_hours
 from jobshop.instance.machines import as_capacities, break_columns, break_rows, worked_breaks
 from jobshop.instance.objectives import as_weights, with_objective
 from jobshop.instance.routes import (
@@ -40,6 +41,7 @@ _OF_NODES = (
     "job",
     "family",
     "cleaning",
+    "may_pause",
 )
 _OF_GRAPHS = ("breaks", "hours", "ordered", "unit", "capacity", "objective", "setups", "holidays")
 
@@ -99,9 +101,8 @@ def from_attributes(
         raise InputError("a maximum lag needs a shop that is ordered. Leave out one of them.")
     weights = _weights(labels, job, data) if objective else None
     elapsed = with_objective(elapsed, objective, weights, len(labels), ticks)
-    units = with_hours(
-        elapsed, graph.graph.get("hours"), graph.graph.get("holidays"), columns, ticks
-    )
+    hours, holidays = graph.graph.get("hours"), graph.graph.get("holidays")
+    units = with_any_hours(elapsed, hours, holidays, columns, ticks, machines)
 
     def whole(key: str, blank: int) -> Any:
         part, count = parts[key], len(arcs if key.endswith("lag") else nodes)
@@ -120,16 +121,20 @@ def from_attributes(
         units,
         lambda at: f"arc {arcs[at][:2]!r}",
     )
+    said = {at: f["may_pause"] for at, f in enumerate(data) if f.get("may_pause") is not None}
+    unbroken = as_whole(said, lambda at: f"node {nodes[at]!r}")
+    shifts = shifts_of(units, machines, unbroken, bool(parts["max_lag"]), int(times[0].min()))
     stated = Stated(
         times,
         acyclic_arcs(len(nodes), pairs, lambda at: repr(nodes[at]), whole("lag", 0)),
         machine,
         job if is_open else NO_INTS,
         units.worked(whole("deadline", INFINITY)) if parts["deadline"] else NO_INTS,
-        worked_breaks(units, break_rows(elapsed, ticks, machines)),
+        shifts.trimmed(worked_breaks(units, break_rows(elapsed, ticks, machines))),
         as_capacities(graph.graph.get("capacity"), machines),
         options,
         waits=np.c_[pairs, most][most < INFINITY],
+        shifts=shifts,
     )
     families, usual = [facts.get("family") for facts in data], partial(_usual_families, graph)
     given = changing.as_changeovers(

@@ -7,12 +7,14 @@ from typing import Any
 import numpy as np
 
 from carlier import InputError
-from carlier.common.arrays import Ints
-from carlier.common.setups import FIRST, NO_KIND, NO_SETUPS
-from carlier.core.arcs import Arcs, arc_pairs
+from carlier.common.arrays import Ints, upto
+from carlier.core.arcs import arc_pairs
 from carlier.core.precedences import acyclic_arcs
+from jobshop.core.build import new_shop
+from jobshop.core.local_search.assignment import new_lanes
+from jobshop.core.local_search.listed import new_listed, time_list
 from jobshop.core.options import MACHINE, OPERATION
-from jobshop.core.shop import DURATION, HEAD
+from jobshop.core.shop import DURATION
 from jobshop.instance import Instance
 from jobshop.model import Model
 
@@ -22,44 +24,43 @@ def earliest_starts(model: Model, orders: Mapping[Hashable, Iterable[Any]]) -> t
     if model.stated.has_groups or model.stated.is_open:
         what = "a capacity" if model.stated.has_groups else "an open shop"
         raise InputError(f"with {what}, an order for each machine is no schedule. Give the starts.")
+    if model.stated.has_waits and model.stated.has_shifts:
+        raise InputError("from_orders does not take maximum lags beside hours. Give the starts.")
     if not isinstance(orders, Mapping):
         raise InputError("give the orders as a mapping from each machine to its operations.")
     stated, numbers = model.stated, {each: at for at, each in enumerate(model.operations())}
     listed = {machine: _numbered(model, numbers, machine, own) for machine, own in orders.items()}
     model = model.assigned(chosen := _machines(model, listed))
     stated = model.stated
-    pairs, lags, times = [arc_pairs(stated.arcs)], [stated.arcs.lags[0]], stated.times.copy()
+    pairs, times = [arc_pairs(stated.arcs)], stated.times
     is_missing = times[DURATION] > 0
     for own in listed.values():
         own = own[times[DURATION, own] > 0]  # the others need no machine
         pairs.append(np.column_stack((own[:-1], own[1:])))
-        lags.append(0 * own[1:])
-        if ((kind := stated.setups.kind_of(own, chosen[own])) != NO_KIND).any():
-            lags[-1] = stated.setups.between(kind[:-1], kind[1:])
-            times[HEAD, own[0]] = max(times[HEAD, own[0]], stated.setups.kinds[kind[0], FIRST])
         is_missing[own] = False
     for at in np.flatnonzero(is_missing)[:1].tolist():
         machine = model.machines[stated.machine[at]]
         raise InputError(f"the order of machine {machine} lacks operation {model.label(at)}.")
     try:
-        arcs = acyclic_arcs(len(numbers), np.concatenate(pairs), model.label, np.concatenate(lags))
+        arcs = acyclic_arcs(len(numbers), np.concatenate(pairs), model.label)
     except InputError as error:
         cycle = str(error).partition(": ")[2].rpartition(". ")[0]
         raise InputError(f"the orders and the routes form a cycle: {cycle}.") from None
-    return _within_waits(model, arcs, times), chosen
+    return _within_waits(model, arcs.order if len(arcs.order) else upto(len(chosen))), chosen
 
 
-def _within_waits(model: Model, arcs: Arcs, times: Ints) -> Ints:
+def _within_waits(model: Model, order: Ints) -> Ints:
     """A longest path takes each wait at most once, unless a break sends it round again."""
-    before, after, most = model.stated.waits.T
+    (before, after, most), times = model.stated.waits.T, model.stated.times
+    shop = new_shop(model.stated, len(model.machines), keeps_far_breaks=True)
+    listed, start = new_listed(shop, new_lanes(shop)), np.empty(len(order), np.int64)
+    listed.order[:], listed.operations["option"] = order, upto(len(order))
     for _ in range((len(before) + 1) * (len(model.stated.breaks) + 1)):
-        start = model.restated(arcs=arcs, times=times, setups=NO_SETUPS).shop.times[
-            HEAD, : times.shape[1]
-        ]
+        time_list(shop, listed, start)
         least = start[after] - most - times[DURATION, before]
         if not (is_broken := least > start[before]).any():
             return start
-        np.maximum.at(times[HEAD], before[is_broken], least[is_broken])
+        np.maximum.at(listed.operations["floor"], before[is_broken], least[is_broken])
     at = int(before[is_broken][0])
     raise InputError(f"in these orders, the maximum lag after {model.label(at)} cannot be kept.")
 
