@@ -59,5 +59,6 @@ def with_groups_apart(stated: Stated, lanes: Lanes) -> tuple[Stated, Ints, Ints]
         capacity=capacity if capacity.max() > 1 else NO_INTS,
         options=choices if len(choices) else NO_TRIPLES,
         setups=packed(stated.setups.family, tables.values()),
+        shifts=stated.shifts.on(np.array(owners, np.int64)),
     )
     return apart, np.array(owners, np.int64), np.array(numbers, np.int64)

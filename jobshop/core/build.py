@@ -10,8 +10,10 @@ from carlier.common.compiler.decorators import compiled
 from carlier.common.costs import NO_COSTS
 from carlier.common.rules import all_dated
 from carlier.common.setups import NO_SETUPS, Setups
+from carlier.common.time.shifts import NO_SHIFTS, Shifts
 from carlier.core.arcs import NO_ARCS, Arcs, arcs_of, push, pushed_deadlines, with_more_jobs
 from carlier.core.breaks import breaks_as_jobs, latest_end, wider_gaps
+from jobshop.core.clocks import new_clocks
 from jobshop.core.options import (
     MACHINE,
     OPERATION,
@@ -20,6 +22,7 @@ from jobshop.core.options import (
     real_choices,
     with_choices,
 )
+from jobshop.core.own_time import OwnTime
 from jobshop.core.setups import with_sure_setups
 from jobshop.core.shop import (
     DURATION,
@@ -54,6 +57,11 @@ class Stated(NamedTuple):
     waits: Ints = NO_TRIPLES
     """Rows (before, after, most). An arc leads from the first to the second too."""
     setups: Setups = NO_SETUPS
+    shifts: Shifts = NO_SHIFTS
+
+    @property
+    def has_shifts(self) -> bool:
+        return len(self.shifts.clocks) > 0
 
     @property
     def has_waits(self) -> bool:
@@ -99,11 +107,19 @@ NOTHING_STATED = Stated(NO_INTS, NO_ARCS, NO_INTS, NO_INTS, NO_INTS, NO_TRIPLES)
 
 
 def new_shop(
-    stated: Stated, machine_count: int, by_arcs_alone: bool = False, keeps_far_breaks: bool = False
+    stated: Stated,
+    machine_count: int,
+    by_arcs_alone: bool = False,
+    keeps_far_breaks: bool = False,
+    until: int = -INFINITY,
 ) -> Shop:
-    """`by_arcs_alone`, heads and tails know no breaks or setups, as the proof checker has them."""
+    """`by_arcs_alone`, heads and tails know no breaks or setups, as the proof checker has them.
+
+    Any clocks reach `until` then at least.
+    """
     lags, job = stated.arcs.lags[0], stated.job
-    times = all_dated(stated.times, lags, stated.options, stated.breaks, stated.setups).copy()
+    end = max(_end_within_shifts(stated), until) if stated.has_shifts else -INFINITY
+    times = all_dated(stated.times, lags, stated.options, stated.breaks, stated.setups, end).copy()
     shop = Shop(times, stated.arcs, stated.machine, NO_INTS, NO_INTS, costs=stated.costs)
     shop = shop._replace(waits=stated.waits, setups=stated.setups)
     if stated.has_groups or stated.has_choices:
@@ -115,13 +131,21 @@ def new_shop(
     machine_count += shop.has_options
     second = np.where((job == NONE) | (times[DURATION, : len(job)] == 0), NONE, job + machine_count)
     shop = shop._replace(second=second)
-    if stated.has_deadlines or stated.has_breaks or shop.has_costs or shop.has_waits:
+    if stated.has_shifts:
+        clocks = new_clocks(stated.shifts, len(stated.machine), int(stated.times[HEAD].min()), end)
+        shop = shop._replace(clocks=clocks, horizon=end + int(times[TAIL].max()))
+        deadline = stated.deadline if stated.has_deadlines else 0 * stated.machine + end
+        stated = stated._replace(deadline=np.minimum(deadline, end))
+    elif stated.has_deadlines or stated.has_breaks or shop.has_costs or shop.has_waits:
         # Where a proof relies on the horizon, it must not lie below the checker's.
         releases = stated.times[HEAD] if shop.has_costs or shop.has_gaps else times[HEAD]
         shop = shop._replace(horizon=_horizon(shop, int(releases.max()), stated.breaks))
     if stated.has_deadlines or stated.has_breaks:
         shop = _limited(shop, machine_count, stated.deadline, stated.breaks, keeps_far_breaks)
-    if shop.has_breaks and not by_arcs_alone:
+    if shop.has_clocks:
+        ends = OwnTime(shop).push_heads(shop.times)
+        shop.clocks.operations["earliest_end"] = ends[: len(stated.machine)]
+    elif shop.has_breaks and not by_arcs_alone:
         _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(len(stated.machine)))
     resources = machine_count + int(job.max(initial=NONE)) + 1
     return with_members(shop, np.flatnonzero(shop.times[DURATION]), resources)
@@ -166,6 +190,14 @@ def _horizon(shop: Shop, release: int, breaks: Ints) -> int:
     if shop.has_waits:  # a break can then hold up any amount of work
         end = int(breaks[:, 2].max(initial=release)) + work
     return end + int(shop.times[TAIL].max())
+
+
+def _end_within_shifts(stated: Stated) -> int:
+    count, (ready, setups) = len(stated.machine), stated.setups.most_added()
+    rows = np.r_[stated.options, np.c_[upto(count), stated.machine, stated.times[DURATION]]]
+    since = int(stated.breaks[:, 2].max(initial=max(stated.times[HEAD].max(), ready)))
+    lags = int(stated.arcs.lags[0].sum())
+    return stated.shifts.latest_end(since, rows, setups // count, lags, stated.waits)
 
 
 def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints, keeps_all: bool) -> Shop:

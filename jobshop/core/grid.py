@@ -8,14 +8,18 @@ from carlier.common.arrays import INFINITY
 from carlier.common.costs import DUE, PENALTY, RATE
 from carlier.common.setups import FIRST
 from carlier.core.grid import Grid, coarse, grid_of
+from jobshop.core.clocks import edges, moved
 from jobshop.core.options import LENGTH
 from jobshop.core.shop import Shop
 
 
 def on_grid(shop: Shop) -> tuple[Shop, Grid]:
     step, release, delivery = grid_of(shop.times)
+    if shop.has_clocks and shop.has_waits:  # it may pay to leave one tick of work for the morning
+        step = 1
     if step > 1:
         moments = np.r_[shop.costs[shop.costs[:, RATE] > 0, DUE], shop.setups.kinds[:, FIRST]]
+        moments = np.r_[moments, edges(shop.clocks)]
         spans = shop.arcs.lags[0], shop.options[:, LENGTH], shop.waits[:, -1], shop.setups.times
         step = gcd(step, int(np.gcd.reduce(np.concatenate((moments - release, *spans)), initial=0)))
     grid = Grid(step, release % step, delivery % step)
@@ -38,6 +42,7 @@ def on_grid(shop: Shop) -> tuple[Shop, Grid]:
         horizon=coarse(grid, shop.horizon) if shop.horizon < INFINITY else INFINITY,
         waits=shop.waits // last,
         setups=shop.setups._replace(kinds=kinds, times=shop.setups.times // step),
+        clocks=moved(shop.clocks, grid.release, step),
     ), grid
 
 

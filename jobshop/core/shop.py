@@ -11,6 +11,7 @@ from carlier.common.setups import NO_SETUPS, Setups
 from carlier.core.arcs import Arcs, push
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
+from jobshop.core.clocks import NO_CLOCKS, Clocks
 from jobshop.core.options import OPERATION
 
 HEAD, DURATION, TAIL = 0, 1, 2
@@ -54,6 +55,13 @@ class Shop(NamedTuple):
     """Rows (before, after, most): the second starts at most so long after the first ends."""
     setups: Setups = NO_SETUPS
     """None is on a group of machines. Code that ignores them or the waits works on a relaxation."""
+    clocks: Clocks = NO_CLOCKS
+    """With these, an operation may last longer than its duration. Code that ignores them works on a
+    relaxation, if it ignores the waits too."""
+
+    @property
+    def has_clocks(self) -> bool:
+        return has_clocks(self)
 
     @property
     def has_waits(self) -> bool:
@@ -65,8 +73,8 @@ class Shop(NamedTuple):
 
     @property
     def has_gaps(self) -> bool:
-        """Whether setups or waits say how far apart two operations may be."""
-        return self.has_waits or self.has_setups
+        """Whether setups, waits or clocks say how far apart two operations may be."""
+        return self.has_waits or self.has_setups or self.has_clocks
 
     @property
     def has_costs(self) -> bool:
@@ -102,6 +110,11 @@ def has_breaks(shop: Shop) -> bool:
 
 
 @inlined
+def has_clocks(shop: Shop) -> bool:
+    return len(shop.clocks.machines) > 0
+
+
+@inlined
 def second_of(shop: Shop, operation: int) -> int:
     """The resource of its job in an open shop; else NONE."""
     return int(shop.second[operation]) if len(shop.second) else NONE
@@ -132,7 +145,14 @@ def least_objective(shop: Shop) -> int:
     """If no operation had to wait for a machine."""
     if not shop.has_costs:
         return longest_path(shop)
-    return int(total_cost(shop.costs, shop.times[HEAD] + shop.times[DURATION]))
+    return int(total_cost(shop.costs, earliest_ends(shop)))
+
+
+def earliest_ends(shop: Shop) -> Ints:
+    ends: Ints = shop.times[HEAD] + shop.times[DURATION]
+    own = ends[: len(shop.clocks.operations)]
+    np.maximum(own, shop.clocks.operations["earliest_end"], out=own)
+    return ends
 
 
 def operation_count(shop: Shop) -> int:
@@ -200,24 +220,29 @@ def due_tails(shop: Shop, costs: Ints, lengths: Ints) -> Ints:
     return times[TAIL]  # type: ignore[no-any-return]
 
 
-def keeps_deadlines(shop: Shop, start: Ints) -> bool:
-    """The starts of the breaks may be left out."""
-    end = start + shop.times[DURATION, : len(start)]
-    return not shop.has_deadlines or bool((end <= shop.deadline[: len(start)]).all())
+def keeps_deadlines(shop: Shop, end: Ints) -> bool:
+    """The ends of the breaks may be left out."""
+    return not shop.has_deadlines or bool((end <= shop.deadline[: len(end)]).all())
 
 
 def longest_path(shop: Shop) -> int:
-    return int(shop.times.sum(axis=0).max())
+    return int((earliest_ends(shop) + shop.times[TAIL]).max())
 
 
 def is_late(shop: Shop) -> bool:
     """Whether some path is too long for a deadline."""
-    return not keeps_deadlines(shop, shop.times[HEAD])
+    return not keeps_deadlines(shop, earliest_ends(shop))
 
 
 def critical_path(shop: Shop) -> Ints:
-    """The operations of one longest path."""
+    """The operations of one longest path; with clocks, of the route that ends last."""
     times, arcs = shop.times, shop.arcs
+    if shop.has_clocks:
+        last, first = (
+            (earliest_ends(shop) + times[TAIL])[: operation_count(shop)].argmax(),
+            routes(shop),
+        )
+        return np.flatnonzero(first == first[last])
     lengths = times[:, : operation_count(shop)].sum(axis=0)
     critical = np.flatnonzero(lengths == lengths.max())
     path = [critical[times[HEAD, critical].argmin()]]

@@ -6,7 +6,15 @@ import numpy as np
 
 from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.lanes import WIDTH
-from jobshop.core.learning.layout import NONE, RIVALS, ROW_STEP, Layout, blank_rows
+from jobshop.core.learning.layout import (
+    NONE,
+    RIVALS,
+    ROW_STEP,
+    Layout,
+    blank_rows,
+    in_own_time,
+    in_shop_time,
+)
 from jobshop.core.shop import HEAD, TAIL
 
 _STATE = record(
@@ -205,7 +213,8 @@ def reset(
     variables = _operation_variables(engine.layout)
     engine.wanted_until[:] -= engine.state["conflicts"]
     engine.value[:] = engine.counted[:] = 0
-    engine.value[variables] = np.r_[times[HEAD], times[TAIL] - target]
+    opens, closes = (in_own_time(engine.layout, t) for t in (times[HEAD], target - times[TAIL]))
+    engine.value[variables] = np.r_[opens, -closes]
     if engine.layout.choices is not None:
         engine.value[engine.layout.choices.always] = 1
     engine.known[:], engine.latest[:], engine.is_queued[:] = engine.value, NONE, False
@@ -224,5 +233,9 @@ def reset(
 
 def read_times(engine: Engine, times: Ints, target: int) -> None:
     """Write the current heads and tails to `times`."""
-    times[HEAD], times[TAIL] = engine.value[_operation_variables(engine.layout)].reshape(2, -1)
-    times[TAIL] += target
+    layout = engine.layout
+    starts, mirrors = engine.value[_operation_variables(layout)].astype(np.int64).reshape(2, -1)
+    times[HEAD], times[TAIL] = (
+        in_shop_time(layout, starts),
+        target - in_shop_time(layout, -mirrors, 1),
+    )

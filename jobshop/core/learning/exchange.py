@@ -7,7 +7,7 @@ import numpy as np
 from carlier.common.arrays import NO_INTS, Ints, Records, upto
 from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.engine import Engine
-from jobshop.core.learning.layout import NONE, negation
+from jobshop.core.learning.layout import NONE, in_own_time, negation
 from jobshop.core.learning.log import write_use
 from jobshop.core.learning.nogoods import add_nogood, has_room, open_literals
 from jobshop.core.learning.trail import DECISION, assign
@@ -34,7 +34,8 @@ def deliver(engine: Engine, parcels: list[Records]) -> Engine:
 
 def deadlines(engine: Engine, times: Ints, target: int) -> Records:
     """A parcel that lowers the makespan to `target`: no operation starts too late for it."""
-    operations, too_late = upto(times.shape[1]), target - times[TAIL] - times[DURATION] + 1
+    operations = upto(times.shape[1])
+    too_late = in_own_time(engine.layout, target - times[TAIL]) - times[DURATION] + 1
     if (choices := engine.layout.choices) is not None:
         operations = np.delete(operations, choices.options)
     return denials(engine, operations, too_late[operations])

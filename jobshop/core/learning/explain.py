@@ -11,7 +11,7 @@ from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.explain_gaps import explain_gaps, explain_link
 from jobshop.core.learning.explain_options import explain_general
-from jobshop.core.learning.gaps import setup_after
+from jobshop.core.learning.gaps import Gaps, setup_after
 from jobshop.core.learning.layout import (
     NONE,
     ROW_STEP,
@@ -21,6 +21,7 @@ from jobshop.core.learning.layout import (
     operation_of,
     pair_of,
 )
+from jobshop.core.learning.links import END_TO_START, back_along
 from jobshop.core.learning.nogoods import HEADER
 from jobshop.core.learning.reasons import (
     enough,
@@ -36,9 +37,11 @@ from jobshop.core.learning.trail import (
     CHOSEN,
     EDGE,
     ENERGY,
+    LEAP,
     NO_ROOM,
     NOGOOD,
     PAIR,
+    event_before,
     event_of,
     pusher,
     value_before,
@@ -50,7 +53,7 @@ def explain_conflict(engine: Engine) -> None:
     """Push literals that cannot all be true, after propagation has ended in a conflict."""
     state, layout = engine.state[0], engine.layout
     if state.cycle != NONE:
-        _explain_cycle(engine, state.cycle)
+        _explain_cycle(engine, state.cycle, state.events)
         state.cycle = NONE
         return
     variable = engine.trail[state.events - 1].variable
@@ -62,18 +65,32 @@ def explain_conflict(engine: Engine) -> None:
 
 
 @inlined
-def _explain_cycle(engine: Engine, first: int) -> None:
+def _explain_cycle(engine: Engine, first: int, before: int) -> None:
+    """Its links, as they were before that event."""
     variable = first
     while True:
-        event = engine.trail[engine.latest[variable]]
+        at = event_before(engine, variable, before)
+        event = engine.trail[at]
         if event.rule == PAIR:
             push(engine, pair_of(engine.layout, event.cause, variable), 1)
         if event.rule in (PAIR, CHOSEN):
             push_sure(engine, engine.layout.choices, event.cause)
-        explain_link(engine, engine.layout.gaps, engine.latest[variable])
-        variable = pusher(engine, engine.latest[variable])
+        explain_link(engine, engine.layout.gaps, at)
+        variable = pusher(engine, at)
         if variable == first:
             return
+
+
+@inlined
+def _explain_leap(engine: Engine, gaps: Gaps | None, at: int) -> bool:
+    """The cycle, and the start from which it last gained. False for another rule."""
+    if gaps is None:
+        return False
+    event = engine.trail[at]
+    if event.rule == LEAP:
+        _explain_cycle(engine, event.variable + 0, at)
+        push(engine, event.variable, engine.trail[event.previous].old)
+    return bool(event.rule == LEAP)
 
 
 @helper
@@ -83,7 +100,11 @@ def explain(engine: Engine, at: int, need: int) -> None:
     variable, rule, cause = event.variable, event.rule, event.cause
     engine.state[0].work += 4
     if rule == ARC:
-        push(engine, layout.arcs[cause].source, need - layout.arcs[cause].length)
+        source, distance = layout.arcs[cause].source, layout.arcs[cause].length
+        need = back_along(
+            layout.gaps, layout.length, END_TO_START, source, variable, need, distance
+        )
+        push(engine, source, need)
     elif rule == PAIR:
         push(engine, pair_of(layout, cause, variable), 1)
         push_sure(engine, layout.choices, cause)
@@ -107,6 +128,7 @@ def explain(engine: Engine, at: int, need: int) -> None:
         _explain_edge(engine, at, need)
     elif not (
         explain_gaps(engine, layout.gaps, at, need)
+        or _explain_leap(engine, layout.gaps, at)
         or explain_general(engine, layout.choices, at, need)
     ):
         raise AssertionError("an event has an unknown rule")

@@ -2,10 +2,11 @@
 
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import helper, inlined
-from jobshop.core.learning.choices import Choices, near_and_far, part_of
+from jobshop.core.learning.choices import Choices, part_of
 from jobshop.core.learning.costs import explain_cost
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import operation_of
+from jobshop.core.learning.links import back_along, part_link
 from jobshop.core.learning.reasons import (
     enough,
     insert,
@@ -37,11 +38,12 @@ def explain_general(engine: Engine, choices: Choices | None, at: int, need: int)
     event, length = engine.trail[at], engine.layout.length
     variable, rule, cause = event.variable, event.rule, event.cause
     if rule == OWNER:
-        is_near = near_and_far(choices, variable)[0] == cause
-        push(engine, cause, need + (0 if is_near else length[variable] - length[cause]))
+        push(engine, cause, _needed(engine, choices, cause, cause, variable, need))
     elif rule == CHOSEN:
         push_sure(engine, choices, cause)
-        push_start(engine, choices, at, cause, _for_part(engine, choices, variable, cause, need))
+        push_start(
+            engine, choices, at, cause, _needed(engine, choices, variable, cause, variable, need)
+        )
     elif rule == HULL:
         _explain_hull(engine, choices, at, need)
     elif rule == CLOSED:
@@ -67,10 +69,13 @@ def explain_general(engine: Engine, choices: Choices | None, at: int, need: int)
 
 
 @inlined
-def _for_part(engine: Engine, choices: Choices, part: int, option: int, need: int) -> int:
-    """The start of an option at which this part of its operation starts at `need`."""
-    is_near, length = near_and_far(choices, part)[0] == part, engine.layout.length
-    return int(need + (0 if is_near else length[part] - length[option]))
+def _needed(
+    engine: Engine, choices: Choices, part: int, source: int, target: int, need: int
+) -> int:
+    """Of the source, on the link between this part and an option."""
+    layout = engine.layout
+    link, distance = part_link(choices, layout.length, part, source, target)
+    return back_along(layout.gaps, layout.length, link, source, target, need, distance)
 
 
 @inlined
@@ -80,7 +85,7 @@ def _explain_hull(engine: Engine, choices: Choices, at: int, need: int) -> None:
     part = part_of(choices, variable)
     for place in range(part.low, part.high):
         option, out = choices.options[place] + (variable & choices.half), choices.switches + place
-        start, out = _for_part(engine, choices, variable, option, need), out ^ choices.half
+        start, out = _needed(engine, choices, variable, option, variable, need), out ^ choices.half
         if engine.known[out] or value_before(engine, option, at) < start:
             push(engine, out, 1)
         else:

@@ -1,9 +1,9 @@
-"""Setups and waits, as the engine has them. They make a third build: as with `Choices`, the others
-have None for `Gaps`, and pay nothing.
+"""Setups, waits and clocks, as the engine has them. They make a third build: as with `Choices`, the
+others have None for `Gaps`, and pay nothing.
 
 The rules on pairs use the *least* setups, which hold whatever runs between the two. Where the real
 one is longer, `setups.py` asks for it once the two are known to be neighbours. `waits.py` follows
-the waits.
+the waits, and `links.py` and `hours.py` the clocks.
 """
 
 from typing import Any, NamedTuple
@@ -14,10 +14,14 @@ from carlier.common.arrays import Ints, Records, record, upto
 from carlier.common.compiler.decorators import inlined
 from carlier.common.compiler.lanes import WIDTH, load
 from carlier.common.setups import FIRST, NO_KIND, ROW, Setups
+from jobshop.core.clocks import Clocks
 from jobshop.core.setups import leaving
-from jobshop.core.shop import DURATION, Shop
+from jobshop.core.shop import DURATION, NONE, Shop
 
-_END = record("row", "kind", "to_any", "to_other", "low", "high")
+TIMING: Any = record("clock", "is_whole", "twin", "owner")
+"""It counts in the own time of the machine `clock`. In an open shop, both parts of an operation
+have its `twin`, whose `owner` is the first part. The others have NONE."""
+_END = record("row", "kind", "to_any", "to_other", "low", "high", *TIMING.names)
 """`row` plus another operation of its machine is a place in `least`. `to_any` and `to_other` are as
 in `Leaving`. Its waits are those from `low` to `high`."""
 _KIND = record("row", "first", "earliest")
@@ -28,7 +32,7 @@ _WAIT = record("source", "target", "length", "name")
 
 
 class Spacing(NamedTuple):
-    """Setups and waits, for a shop as the engine gets it."""
+    """Setups, waits and clocks, for a shop as the engine gets it."""
 
     kind: Ints
     """By operation: its kind on its machine, or NO_KIND."""
@@ -36,6 +40,9 @@ class Spacing(NamedTuple):
     least: Setups
     waits: Ints
     """Rows (the last part before, the first part after, most)."""
+    clocks: Clocks
+    timing: Records
+    """By operation."""
 
 
 class Gaps(NamedTuple):
@@ -48,13 +55,18 @@ class Gaps(NamedTuple):
     kinds: Records
     machines: Records
     waits: Records
+    clocks: Clocks
+    ceiling: int
+    """Beyond every window. No value is raised further, so none overflows."""
+    has_twins: bool
 
 
-def new_gaps(spacing: Spacing, shop: Shop, half: int, time: Any) -> Gaps:
-    (kind, real, least, _), size = spacing, len(shop.machine)
+def new_gaps(spacing: Spacing, shop: Shop, half: int, time: Any, span: int) -> Gaps:
+    (kind, real, least, _, clocks, timing), size = spacing, len(shop.machine)
     ends, machines = np.zeros((size, 2), _END), np.zeros(len(shop.offsets) - 1, _MACHINE)
     ends["kind"], users = kind[:, None], np.flatnonzero(kind != NO_KIND)
     ends["to_any"][users], ends["to_other"][users] = (own.T[kind[users]] for own in leaving(real))
+    ends[list(TIMING.names)] = timing[:, None]
     rows, filled = [np.zeros(size + WIDTH, np.int64)], size + WIDTH
     for machine in np.unique(shop.machine[users]).tolist():
         own = np.arange(*shop.offsets[machine : machine + 2], dtype=np.int64)
@@ -75,7 +87,10 @@ def new_gaps(spacing: Spacing, shop: Shop, half: int, time: Any) -> Gaps:
     offsets = np.searchsorted(sources, upto(2 * size + 1))
     ends["low"], ends["high"] = offsets[:-1].reshape(-1, 2), offsets[1:].reshape(-1, 2)
     lanes = np.concatenate([*rows, np.zeros(WIDTH, np.int64)]).astype(time)
-    return Gaps(half, ends.ravel(), lanes, real.times, by_kind.view(_KIND).ravel(), machines, waits)
+    kinds, has_twins = by_kind.view(_KIND).ravel(), bool((timing["twin"] != NONE).any())
+    return Gaps(
+        half, ends.ravel(), lanes, real.times, kinds, machines, waits, clocks, span + 1, has_twins
+    )
 
 
 def _waits(rows: Ints, lengths: Ints, half: int) -> Records:
@@ -98,6 +113,21 @@ def has_setups(gaps: Gaps | None) -> bool:
     if gaps is None:
         return False
     return len(gaps.kinds) > 0
+
+
+@inlined
+def has_clocks(gaps: Gaps | None) -> bool:
+    if gaps is None:
+        return False
+    return len(gaps.clocks.machines) > 0
+
+
+@inlined
+def orders_push_further(gaps: Gaps | None) -> bool:
+    """Whether an order may push by more than a length."""
+    if gaps is None:
+        return False
+    return len(gaps.kinds) > 0 or gaps.has_twins
 
 
 @inlined

@@ -28,7 +28,7 @@ from jobshop.core.learning.choices import (
     is_general,
     new_choices,
 )
-from jobshop.core.learning.gaps import Gaps, new_gaps
+from jobshop.core.learning.gaps import Gaps, has_clocks, new_gaps
 from jobshop.core.learning.style import FOR_JOB_SHOPS, Style
 from jobshop.core.shop import DURATION, HEAD, Shop, routes
 
@@ -114,7 +114,7 @@ def new_layout(
         choices = new_choices(wider, half, size, end, status)
         _place_switches(choices, operations, pairs)
         widest += _widest_general_step(choices, int(counts.max()))
-    if gaps := new_gaps(spacing, shop, half, time) if spacing else None:
+    if gaps := new_gaps(spacing, shop, half, time, span) if spacing else None:
         widest += int((gaps.ends["high"] - gaps.ends["low"]).max())  # a bound follows its waits
     timed = busy if wider is None else size
     return Layout(
@@ -199,6 +199,19 @@ def blank_rows(layout: Layout) -> Any:
         words, switches["word"] + OPTIONS, np.uint32(1) << switches["bit"].astype(np.uint32)
     )
     return words
+
+
+def in_own_time(layout: Layout, times: Ints) -> Ints:
+    """By operation: from the shop's time to that in which its variable counts."""
+    if (gaps := layout.gaps) is None or not has_clocks(gaps):
+        return times
+    return gaps.clocks.in_own_time(gaps.ends["clock"][::2], times)
+
+
+def in_shop_time(layout: Layout, times: Ints, ending: int = 0) -> Ints:
+    if (gaps := layout.gaps) is None or not has_clocks(gaps):
+        return times
+    return gaps.clocks.in_shop_time(gaps.ends["clock"][::2], times, ending)
 
 
 @inlined

@@ -8,7 +8,9 @@ from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import helper, inlined
 from jobshop.core.learning.choices import Choices, is_ruled_out, is_sure, near_and_far, part_of
 from jobshop.core.learning.engine import Engine
+from jobshop.core.learning.gaps import has_clocks
 from jobshop.core.learning.layout import NONE
+from jobshop.core.learning.links import along, part_link
 from jobshop.core.learning.pairs import follow_pairs
 from jobshop.core.learning.trail import (
     CHOSEN,
@@ -20,6 +22,7 @@ from jobshop.core.learning.trail import (
     assign,
     raise_bound,
 )
+from jobshop.core.learning.waits import is_creeping
 
 
 @inlined
@@ -34,35 +37,49 @@ def follow_options(engine: Engine, choices: Choices | None, variable: int) -> bo
         if value[variable] + value[variable ^ choices.half] + length[variable] > 0:
             return assign(engine, part.switch ^ choices.half, 1, CLOSED, variable)
         return _raise_parts(engine, choices, variable)
-    is_near = near_and_far(choices, variable)[0] == variable
     for at in range(part.low, part.high):
         option = choices.options[at] + (variable & choices.half)
-        start = value[variable] + (0 if is_near else length[variable] - length[option])
+        start = _pushed(engine, choices, variable, variable, option)
         is_early = start > value[option] and not is_ruled_out(choices, value, option)
         if is_early and not raise_bound(engine, option, start, OWNER, variable):
             return False
     return True
 
 
+@inlined
+def _pushed(engine: Engine, choices: Choices, part: int, source: int, target: int) -> int:
+    """By the link between this part and an option."""
+    layout = engine.layout
+    link, distance = part_link(choices, layout.length, part, source, target)
+    return along(layout.gaps, layout.length, link, source, target, engine.value[source], distance)
+
+
 @helper
 def _raise_parts(engine: Engine, choices: Choices, option: int) -> bool:
-    value, length, part = engine.value, engine.layout.length, part_of(choices, option)
+    value, part = engine.value, part_of(choices, option)
     near, far = near_and_far(choices, option)
-    start, end, rule = value[option], value[option] + length[option], CHOSEN
-    if not is_sure(choices, value, option):
-        start, end, rule = INFINITY, INFINITY, HULL
+    start, end, rule = INFINITY, INFINITY, HULL  # the starts of the two parts
+    if is_sure(choices, value, option):
+        start, end = (
+            _pushed(engine, choices, near, option, near),
+            _pushed(engine, choices, far, option, far),
+        )
+        rule = CHOSEN
+    elif has_clocks(engine.layout.gaps) and is_creeping(engine):
+        return True
+    else:
         for at in range(part.low, part.high):
             other = choices.options[at] + (option & choices.half)
             if not is_ruled_out(choices, value, other):
-                start, end = min(start, value[other]), min(end, value[other] + length[other])
-                if start <= value[near] and end <= value[far] + length[far]:
+                start = min(start, _pushed(engine, choices, near, other, near))
+                end = min(end, _pushed(engine, choices, far, other, far))
+                if start <= value[near] and end <= value[far]:
                     return True
             engine.state[0].work += 1
         if start == INFINITY:  # a switch that is still to be followed will find the conflict
             return True
     if start > value[near] and not raise_bound(engine, near, start, rule, option):
         return False
-    end -= length[far]
     return bool(end <= value[far] or raise_bound(engine, far, end, rule, option))
 
 

@@ -5,7 +5,7 @@ from carlier.common.compiler.lanes import WIDTH, load
 from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.choices import is_sure, sure_ones
 from jobshop.core.learning.engine import Engine
-from jobshop.core.learning.gaps import has_setups, setup_after, with_setups
+from jobshop.core.learning.gaps import orders_push_further, setup_after, with_setups
 from jobshop.core.learning.layout import (
     AFTER,
     BEFORE,
@@ -15,6 +15,7 @@ from jobshop.core.learning.layout import (
     operation_of,
     pair_of,
 )
+from jobshop.core.learning.links import END_TO_START, along
 from jobshop.core.learning.trail import ARC, PAIR, raise_bound, set_order
 
 
@@ -31,7 +32,10 @@ def follow_arcs(engine: Engine, variable: int) -> bool:
     mirrored, start = variable & layout.half, value[variable]
     arcs = 2 * (variable ^ mirrored) + int(mirrored != 0)
     for arc in range(layout.arc_offsets[arcs], layout.arc_offsets[arcs + 1]):
-        successor, ready = layout.arcs[arc].target, start + layout.arcs[arc].length
+        successor, distance = layout.arcs[arc].target, layout.arcs[arc].length
+        ready = along(
+            layout.gaps, layout.length, END_TO_START, variable, successor, start, distance
+        )
         if value[successor] < ready and not raise_bound(engine, successor, ready, ARC, arc):
             return False
     return True
@@ -61,7 +65,7 @@ def follow_pairs(engine: Engine, variable: int) -> bool:
             pushing = (starts + lengths > start) | (
                 mirrors < value[variable ^ layout.half] + length
             )
-            pushing |= -int(has_setups(layout.gaps))
+            pushing |= -int(orders_push_further(layout.gaps))
             while early:
                 other = first + lowest_bit(early)
                 ready = end + setup_after(layout.gaps, variable, other)

@@ -11,8 +11,10 @@ from jobshop.core.learning.choices import (
     part_of,
 )
 from jobshop.core.learning.costs import tighten_costs
+from jobshop.core.learning.cycles import follow_cycles
 from jobshop.core.learning.engine import Engine
-from jobshop.core.learning.gaps import has_setups, has_waits
+from jobshop.core.learning.gaps import has_setups
+from jobshop.core.learning.hours import follow_hours, follow_twins
 from jobshop.core.learning.layout import NONE, is_pair, operation_of
 from jobshop.core.learning.machines import tighten_machine
 from jobshop.core.learning.nogoods import wake
@@ -20,15 +22,11 @@ from jobshop.core.learning.options import follow_options, follow_switch
 from jobshop.core.learning.pairs import follow_arcs, follow_order, follow_pairs
 from jobshop.core.learning.setups import follow_first, tighten_setups
 from jobshop.core.learning.timetable import tighten_group
-from jobshop.core.learning.trail import pusher
-from jobshop.core.learning.waits import follow_waits
+from jobshop.core.learning.waits import follow_waits, is_creeping
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 
 _DEARER = 8
 """With costs, windows are wide and nogoods long. So an event takes this much more work."""
-_CREEPING = 64
-"""With waits, the rules on a whole machine can push starts round a cycle, a little at a time. They
-rest once one propagation has had so many events for each operation."""
 
 
 @helper
@@ -78,7 +76,7 @@ def propagate(engine: Engine) -> int:
 @inlined
 def _tighten(engine: Engine, machine: int) -> bool:
     layout, state, events = engine.layout, engine.state[0], engine.state[0].events
-    creeps = has_waits(layout.gaps) and events - state.checked > _CREEPING * layout.size
+    creeps = is_creeping(engine)
     if not (creeps or tighten_machine(engine, machine)):
         return False
     # After any new event, the machine is back in the queue.
@@ -94,17 +92,19 @@ def _follow(engine: Engine, at: int) -> bool:
             _enqueue(engine, layout.pairs[variable].operation)
         if is_switch(layout.choices, variable):
             return follow_switch(engine, layout.choices, variable)
-        return follow_order(engine, variable)
+        return follow_order(engine, variable) and follow_twins(engine, layout.gaps, variable)
     if engine.latest[variable] > at:  # a later event will do
         return True
     if is_ruled_out(layout.choices, engine.value, variable):
         return True
     _enqueue(engine, variable)
-    if state.events > state.check_cycles_at and _finds_cycle(engine, variable):
+    if state.events > state.check_cycles_at and not follow_cycles(engine, variable):
         return False
     if not follow_first(engine, layout.gaps, variable):
         return False
-    if not follow_waits(engine, layout.gaps, variable):
+    if not (
+        follow_hours(engine, layout.gaps, variable) and follow_waits(engine, layout.gaps, variable)
+    ):
         return False
     if not (follow_options(engine, layout.choices, variable) and follow_arcs(engine, variable)):
         return False
@@ -141,20 +141,3 @@ def _add_to_queue(engine: Engine, machine: int) -> None:
     engine.queue[state.queue_first + state.queued & len(engine.queue) - 1] = machine
     state.queued += 1 - engine.is_queued[machine]
     engine.is_queued[machine] = True
-
-
-@inlined
-def _finds_cycle(engine: Engine, variable: int) -> bool:
-    """Whether the operations that last pushed each other form a cycle.
-
-    Starts would climb around it until a window closes, which takes as long as the window is wide.
-    """
-    state = engine.state[0]
-    state.check_cycles_at = state.events + 2 * engine.layout.size
-    for _ in range(engine.layout.size + 1):
-        at = engine.latest[variable]
-        variable = NONE if at == NONE else pusher(engine, at)
-        if variable == NONE:
-            return False
-    state.cycle = variable
-    return True

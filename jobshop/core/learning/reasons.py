@@ -4,6 +4,7 @@ from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.choices import Choices, is_conditional, near_and_far, part_of
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE
+from jobshop.core.learning.links import STARTS, back_along
 from jobshop.core.learning.trail import value_before
 
 
@@ -22,9 +23,10 @@ def push_start(engine: Engine, choices: Choices | None, at: int, variable: int, 
         push(engine, variable, bound)
         return
     if is_conditional(choices, variable) and bound > engine.known[variable]:
-        near = near_and_far(choices, variable)[0]
-        if value_before(engine, near, at) >= bound:
-            push(engine, near, bound)
+        layout, near = engine.layout, near_and_far(choices, variable)[0]
+        start = back_along(layout.gaps, layout.length, STARTS, near, variable, bound, 0)
+        if value_before(engine, near, at) >= start:
+            push(engine, near, start)
             return
     push(engine, variable, bound)
 

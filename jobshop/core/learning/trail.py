@@ -56,6 +56,12 @@ FIRST = 20
 """Its machine must first be set up. Cause: whether nothing can run before it."""
 CHANGES = 21
 """As ENERGY, with the setups that those operations need. With one added: as EDGE."""
+WHOLE = 23
+"""It may not pause, and would if it started sooner."""
+HELD = 24
+"""Its job is held by another operation. Cause: the end of that."""
+LEAP = 25
+"""Around the cycle that has last pushed it, it would climb that far."""
 
 
 @inlined
@@ -160,6 +166,14 @@ def value_before(engine: Engine, variable: int, event: int) -> int:
 
 
 @inlined
+def event_before(engine: Engine, variable: int, event: int) -> int:
+    at = engine.latest[variable]
+    while at >= event:
+        at = engine.trail[at].previous
+    return int(at)
+
+
+@inlined
 def event_of(engine: Engine, variable: int, bound: int) -> int:
     """The event that made a literal true. It must not be true at the root."""
     at = engine.latest[variable]
@@ -170,7 +184,7 @@ def event_of(engine: Engine, variable: int, bound: int) -> int:
 
 @inlined
 def pusher(engine: Engine, at: int) -> int:
-    """The variable that has pushed that of event `at`, by a fixed distance; else NONE."""
+    """The variable that has pushed that of event `at`, by a link; else NONE."""
     event = engine.trail[at]
     if event.rule == ARC:
         return int(engine.layout.arcs[event.cause].source)
@@ -188,4 +202,4 @@ def _pusher_by_gaps(choices: Any, gaps: Gaps | None, event: Records) -> int:
     if event.rule == SPAN:
         near, far = near_and_far(choices, event.variable)
         return int(near + far - event.variable)
-    return int(event.cause) if event.rule == NEXT else NONE
+    return int(event.cause) if event.rule in (NEXT, HELD) else NONE

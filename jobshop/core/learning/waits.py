@@ -1,15 +1,26 @@
 """The rule for waits, and its reasons. Each function that raises returns False at a conflict.
 
-Waits close cycles, which `propagate.py` finds among the events that push by a fixed distance. So an
+Waits close cycles, which `cycles.py` finds among the events that push by a link. So an
 operation's two parts push each other directly here, and not just through the hull of its options.
 """
 
 from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.choices import Choices, near_and_far, part_of
 from jobshop.core.learning.engine import Engine
-from jobshop.core.learning.gaps import Gaps, end_of
+from jobshop.core.learning.gaps import Gaps, end_of, has_clocks, has_waits
+from jobshop.core.learning.links import START_TO_END, along
 from jobshop.core.learning.reasons import push
 from jobshop.core.learning.trail import SPAN, WAIT, raise_bound
+
+_CREEPING = 64
+"""Rules that are no links can push starts round a cycle too, a little at a time. Those that a
+schedule can do without rest once one propagation has had so many events for each operation."""
+
+
+@inlined
+def is_creeping(engine: Engine) -> bool:
+    state, layout = engine.state[0], engine.layout
+    return bool(has_waits(layout.gaps) and state.events - state.checked > _CREEPING * layout.size)
 
 
 @inlined
@@ -22,7 +33,15 @@ def follow_waits(engine: Engine, gaps: Gaps | None, variable: int) -> bool:
     own, value = gaps.ends[end_of(gaps, variable)], engine.value
     for at in range(own.low, own.high):
         wait = gaps.waits[at]
-        ready = value[variable] + wait.length
+        ready = along(
+            gaps,
+            engine.layout.length,
+            START_TO_END,
+            variable,
+            wait.target,
+            value[variable],
+            wait.length,
+        )
         if value[wait.target] < ready:
             if engine.latest[wait.target] >= engine.state[0].checked:  # it rises a second time
                 engine.state[0].check_cycles_at = 0
@@ -37,6 +56,8 @@ def _follow_span(engine: Engine, choices: Choices | None, variable: int) -> bool
         return True
     (near, far), part = near_and_far(choices, variable), part_of(choices, variable)
     if near == far or part.switch != choices.always:
+        return True
+    if variable == far and has_clocks(engine.layout.gaps):  # it may last any time
         return True
     other, step = (far, 1) if variable == near else (near, -1)
     at = part.low + 0 if variable == near else part.high - 1

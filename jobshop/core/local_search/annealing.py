@@ -1,4 +1,4 @@
-"""Simulated annealing on a list of operations, for a sum, or for a shop with setups or waits.
+"""Simulated annealing on a list of operations, for a sum or for setups, waits and clocks.
 
 A cursor walks back along the critical path of a job that is late. Wherever an operation waits for a
 resource, a move changes their order or gives it another option. Each move is timed in full.
@@ -27,8 +27,16 @@ from jobshop.core.local_search.inserting import (
     insert_all,
     new_timelines,
 )
-from jobshop.core.local_search.listed import Listed, choose, new_listed, sort_by_start, time_all
+from jobshop.core.local_search.listed import (
+    Listed,
+    choose,
+    new_listed,
+    sort_by_start,
+    start_in,
+    time_all,
+)
 from jobshop.core.local_search.moves import give_way, hurry, neighbour, shift
+from jobshop.core.placing import later_by
 from jobshop.core.shop import DURATION, NONE, TAIL, Shop, longest_path, operation_count, second_of
 
 _STATE = record(
@@ -114,7 +122,7 @@ def anneal(shop: Shop, checked: Annealing, moves: int, goal: int) -> int:
             limit = heat.energy - heat.temperature * log(1 - _random(run))
             first, last, changed, option = _move(shop, run, run.lines)
         elif move and not len(shop.waits):
-            sort_by_start(listed, run.end)
+            sort_by_start(shop, listed, run.end)
         if first > last:
             continue
         energy = _timed(shop, run, run.lines, first)
@@ -122,7 +130,7 @@ def anneal(shop: Shop, checked: Annealing, moves: int, goal: int) -> int:
             heat.temperature *= 1 + heat.pace * (heat.acceptance - (energy <= limit))
         if energy <= limit:
             heat.energy = energy
-            _accept(run, first, last)
+            _accept(shop, run, first, last)
             if energy == 0 or (state.least_missed == 0 and state.record <= goal):
                 return move
             # If it went on from the rival, the next move would undo this one.
@@ -187,7 +195,7 @@ def _energy(run: Annealing) -> float:
 
 
 @inlined
-def _accept(run: Annealing, first: int, last: int) -> None:
+def _accept(shop: Shop, run: Annealing, first: int, last: int) -> None:
     state, listed = run.state[0], run.listed
     state.is_fined = state.missed > 0
     state.critical = NONE if state.critical == NONE else state.dearest
@@ -199,9 +207,8 @@ def _accept(run: Annealing, first: int, last: int) -> None:
     if state.missed < state.least_missed or (is_as_punctual and state.cost < state.record):
         state.least_missed, state.record = state.missed, state.cost
         for operation in range(len(run.order)):
-            own = listed.operations[operation]
-            run.start[operation] = run.end[operation] - own.length
-            run.option[operation] = own.option
+            run.start[operation] = start_in(shop, listed, run.end, operation)
+            run.option[operation] = listed.operations[operation].option
 
 
 @inlined
@@ -273,7 +280,9 @@ def _next_wait(shop: Shop, run: Annealing) -> tuple[int, int]:
     for _ in range(64):
         operation = _late_one(run) if state.cursor == NONE else state.cursor
         own = listed.operations[operation]
-        start, state.cursor = run.end[operation] - own.length, NONE
+        start, state.cursor = run.end[operation] + 0, NONE
+        if own.length:  # before any closed time, where what it waits for has ended
+            start = later_by(shop, own.machine, start, -own.length - 1) + 1
         for arc in arcs_of(shop.arcs, 1, operation):
             if run.end[shop.arcs.targets[1, arc]] + shop.arcs.lags[1, arc] >= start:
                 state.cursor = shop.arcs.targets[1, arc]

@@ -1,4 +1,4 @@
-"""A first list for a shop with setups: the next is always the operation that can start soonest.
+"""A first list for setups, waits or clocks: the next is the operation that can start soonest.
 
 That keeps each machine on its family while there is work of it. Weights shift the choice toward
 short setups, quick options and long tails.
@@ -20,8 +20,10 @@ from jobshop.core.local_search.listed import (
     clear,
     first_free,
     set_up_at,
+    start_in,
 )
-from jobshop.core.shop import DURATION, NONE, Shop, past_breaks_on
+from jobshop.core.placing import placed
+from jobshop.core.shop import DURATION, NONE, Shop
 
 _STATE = record("placed", "low", "high")
 WEIGHTS = record("setup", "slowness", "urgency", kind=np.float64)
@@ -37,6 +39,8 @@ class Batching(NamedTuple):
     ready: Ints
     """From `low` to `high`: those with none. Only the first `width` are looked at."""
     width: int
+    start: Ints
+    """By operation."""
 
 
 def new_batching(shop: Shop, urgency: Ints, weights: tuple[float, ...], width: int) -> Batching:
@@ -44,7 +48,9 @@ def new_batching(shop: Shop, urgency: Ints, weights: tuple[float, ...], width: i
     waiting = np.bincount(shop.arcs.targets[0], minlength=count).astype(np.int64)
     ready = np.lexsort((shop.times[0, :count] - urgency, waiting > 0)).astype(np.int64)
     state["high"] = np.count_nonzero(waiting == 0)
-    return Batching(state, np.array([weights], WEIGHTS), urgency, waiting, ready, width)
+    return Batching(
+        state, np.array([weights], WEIGHTS), urgency, waiting, ready, width, 0 * waiting
+    )
 
 
 @compiled
@@ -58,6 +64,7 @@ def list_soonest(shop: Shop, listed: Listed, run: Batching, steps: int) -> bool:
         listed.order[state.placed] = operation = run.ready[place]
         choose(shop, listed, operation, option)
         append(shop, listed, operation)
+        run.start[operation] = start_in(shop, listed, listed.end, operation)
         state.placed, is_taken = state.placed + 1, False
         for arc in arcs_of(shop.arcs, 0, operation):
             successor = shop.arcs.targets[0, arc]
@@ -83,7 +90,7 @@ def _soonest(shop: Shop, listed: Listed, run: Batching) -> tuple[int, int]:
             lane = first_free(listed, option)
             free = set_up_at(shop, listed.last[lane], listed.free[lane], option.kind)
             start = max(ready, free) if option.length else ready
-            score = float(past_breaks_on(shop, option.machine, option.length, start))
+            score = float(placed(shop, operation, option.machine, option.length, start)[0])
             if option.kind != NO_KIND and listed.last[lane] != NO_KIND:
                 score += weights.setup * (free - listed.free[lane])
             score += weights.slowness * (option.length - shop.times[DURATION, operation])

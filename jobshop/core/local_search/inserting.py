@@ -12,9 +12,11 @@ from carlier.common.arrays import INFINITY, Ints, Records, record, upto
 from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.setups import NO_KIND
 from carlier.core.arcs import Arcs, arc_pairs, arcs_of, compress, push
+from jobshop.core.clocks import least_end
 from jobshop.core.local_search.assignment import in_order_of
 from jobshop.core.local_search.listed import Listed, arrival, set_up_at
-from jobshop.core.shop import NONE, Shop, operation_count, past_breaks_on
+from jobshop.core.placing import later_by, placed
+from jobshop.core.shop import NONE, Shop, operation_count
 
 _STATE = record("placed", "valid", "work")
 """So many of the list are on their lanes, and so many of those still stand as they were placed."""
@@ -126,9 +128,12 @@ def _insert_block(shop: Shop, listed: Listed, lines: Timelines, end: int) -> boo
             latest = min(latest, listed.end[waits.targets[1, arc]] + waits.lags[1, arc])
         start = _fit(shop, listed, lines, operation, latest)
         for arc in arcs_of(waits, 1, operation):
-            before = nodes[waits.targets[1, arc]]
-            if start - waits.lags[1, arc] > before.end:
-                before.least_end, back = start - waits.lags[1, arc], min(back, before.place)
+            before, least = (
+                nodes[waits.targets[1, arc]],
+                least_end(shop.clocks, start, waits.lags[1, arc]),
+            )
+            if least > before.end:
+                before.least_end, back = least, min(back, before.place)
         if start > INFINITY // 4:
             break
         if back < state.placed:
@@ -159,20 +164,26 @@ def _fit(shop: Shop, listed: Listed, lines: Timelines, operation: int, latest: i
     for number in range(lanes.offsets[operation], lanes.offsets[operation + 1]):
         option = lanes.options[number]
         for lane in range(option.first, option.first + option.lanes):
-            start = max(ready, own.least_end - option.length)
-            start = _first_gap(shop, lines, option, lane, start) if option.length else start
+            start = end = max(ready, own.least_end)
+            if option.length:
+                start = max(
+                    ready, later_by(shop, option.machine, own.least_end - 1, 1 - option.length)
+                )
+                start, end = _first_gap(shop, lines, operation, option, lane, start)
             are_in_time = max(start, own.start) <= latest
-            if start + option.length < own.end if are_in_time else start < own.start:
-                own.start, own.end, own.kind = start, start + option.length, option.kind
+            if end < own.end if are_in_time else start < own.start:
+                own.start, own.end, own.kind = start, end, option.kind
                 own.lane, own.before = lane if option.length else NONE, lines.finger[lane]
-                listed.operations[operation].option = number
-                listed.operations[operation].length = option.length
+                chosen = listed.operations[operation]
+                chosen.option, chosen.machine, chosen.length = number, option.machine, option.length
     return int(own.start)
 
 
 @inlined
-def _first_gap(shop: Shop, lines: Timelines, option: Records, lane: int, start: int) -> int:
-    """The first start from then on. The lane's finger is left at the node before it."""
+def _first_gap(
+    shop: Shop, lines: Timelines, operation: int, option: Records, lane: int, start: int
+) -> tuple[int, int]:
+    """The first start from then on, and its end. The lane's finger stays at the node before."""
     nodes, at, work = lines.nodes, lines.finger[lane], 3
     while nodes[at].start >= start:
         at, work = nodes[at].before, work + 1
@@ -180,8 +191,8 @@ def _first_gap(shop: Shop, lines: Timelines, option: Records, lane: int, start: 
         before, after = nodes[at], nodes[nodes[at].after]
         if after.start > start:
             own = max(start, set_up_at(shop, before.kind, before.end, option.kind))
-            own = past_breaks_on(shop, option.machine, option.length, own)
-            if set_up_at(shop, option.kind, own + option.length, after.kind) <= after.start:
+            own, end = placed(shop, operation, option.machine, option.length, own)
+            if set_up_at(shop, option.kind, end, after.kind) <= after.start:
                 lines.finger[lane], lines.state[0].work = at, lines.state[0].work + work
-                return own
+                return own, end
         at, work = before.after, work + 1

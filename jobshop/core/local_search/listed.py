@@ -9,11 +9,13 @@ from typing import NamedTuple
 import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints, Records, record, upto
-from carlier.common.compiler.decorators import helper, inlined
-from carlier.common.setups import FIRST, NO_KIND, ROW
+from carlier.common.compiler.decorators import compiled, helper, inlined
+from carlier.common.setups import FIRST, MACHINE, NO_KIND, ROW
 from carlier.core.arcs import arcs_of
+from jobshop.core.clocks import run_from
 from jobshop.core.local_search.assignment import Lanes
-from jobshop.core.shop import HEAD, NONE, Shop, past_breaks_on, second_of
+from jobshop.core.placing import later_by, placed, start_of
+from jobshop.core.shop import HEAD, NONE, Shop, has_clocks, second_of
 
 _OPERATION = record(
     *("floor", "before", "lag", "block"),
@@ -83,7 +85,11 @@ def time_all(shop: Shop, listed: Listed, first: int, known: Ints) -> None:
             if has_setups:
                 ready = set_up_at(shop, listed.last[own.lane], ready, own.kind)
             ready = max(own.floor, end[own.before] + own.lag, ready)
-            end[operation] = free[own.lane] = ready + own.length
+            done = ready + own.length
+            if has_clocks(shop):
+                is_whole = shop.clocks.operations[operation].is_whole > 0
+                done = run_from(shop.clocks, own.machine, own.length, is_whole, ready)[1]
+            end[operation] = free[own.lane] = done
         else:
             append(shop, listed, operation)
             continue
@@ -104,7 +110,20 @@ def set_up_at(shop: Shop, before: int, free: int, kind: int) -> int:
         return free
     if before == NO_KIND:
         return int(shop.setups.kinds[kind, FIRST])
-    return int(free + shop.setups.times[shop.setups.kinds[before, ROW] + kind])
+    return later_by(shop, shop.setups.kinds[kind, MACHINE], free, _setup(shop, before, kind))
+
+
+@inlined
+def free_by(shop: Shop, before: int, start: int, kind: int) -> int:
+    """When one must have ended, if one of this kind follows it with this start."""
+    if kind == NO_KIND:
+        return start
+    return later_by(shop, shop.setups.kinds[kind, MACHINE], start, -_setup(shop, before, kind))
+
+
+@inlined
+def _setup(shop: Shop, before: int, kind: int) -> int:
+    return int(shop.setups.times[shop.setups.kinds[before, ROW] + kind])
 
 
 @inlined
@@ -133,20 +152,36 @@ def append(shop: Shop, listed: Listed, operation: int) -> None:
     if own.length:
         lane = first_free(listed, listed.lanes.options[own.option])
         ready = max(ready, set_up_at(shop, listed.last[lane], free[lane], own.kind))
-        end = past_breaks_on(shop, own.machine, own.length, ready) + own.length
+        end = placed(shop, operation, own.machine, own.length, ready)[1]
         listed.end[operation], free[lane], listed.last[lane] = end, end, own.kind
         if job != NONE:
             free[len(listed.lanes.machine) + job] = end
 
 
+@inlined
+def start_in(shop: Shop, listed: Listed, end: Ints, operation: int) -> int:
+    own = listed.operations[operation]
+    return start_of(shop, own.machine, own.length, end[operation])
+
+
+@compiled
+def time_list(shop: Shop, listed: Listed, start: Ints) -> None:
+    """Write the starts, from the order and the options."""
+    clear(listed)
+    for operation in listed.order:
+        choose(shop, listed, operation, listed.operations[operation].option)
+        append(shop, listed, operation)
+        start[operation] = start_in(shop, listed, listed.end, operation)
+
+
 @helper
-def sort_by_start(listed: Listed, end: Ints) -> None:
+def sort_by_start(shop: Shop, listed: Listed, end: Ints) -> None:
     """No operation starts later for it. The list must be nearly in order."""
-    order, operations = listed.order, listed.operations
+    order = listed.order
     for at in range(len(order)):
         operation = order[at]
-        start = end[operation] - operations[operation].length
-        while at > 0 and end[order[at - 1]] - operations[order[at - 1]].length > start:
+        start = start_in(shop, listed, end, operation)
+        while at > 0 and start_in(shop, listed, end, order[at - 1]) > start:
             order[at] = order[at - 1]
             at -= 1
         order[at] = operation

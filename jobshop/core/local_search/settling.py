@@ -21,8 +21,19 @@ from carlier.common.compiler.unchecked import unchecked
 from carlier.common.costs import DUE, ENDING, JOB, PENALTY, RATE
 from carlier.common.setups import NO_KIND
 from carlier.core.arcs import arcs_of
-from jobshop.core.local_search.listed import Listed, arrival, choose, clear, set_up_at, time_all
-from jobshop.core.shop import HEAD, NONE, Shop, has_breaks, next_break, past_breaks_on, second_of
+from jobshop.core.clocks import least_end
+from jobshop.core.local_search.listed import (
+    Listed,
+    arrival,
+    choose,
+    clear,
+    free_by,
+    set_up_at,
+    start_in,
+    time_all,
+)
+from jobshop.core.placing import later_by, placed, placed_by, start_of
+from jobshop.core.shop import NONE, Shop, second_of
 
 STATE = record("random", "goal", "excess", "is_dear", "moved", "least_excess", "least_moved")
 """A sum may cost `goal`, and `is_dear` if it costs more. The best list has least excess first."""
@@ -122,18 +133,20 @@ def _backward(shop: Shop, run: Settling) -> tuple[int, float]:
             run.steps[operation],
             second_of(shop, operation),
         )
-        end, earliest = step.latest, listed.end[operation] - own.length
+        end, earliest = step.latest, start_in(shop, listed, listed.end, operation)
         for arc in arcs_of(shop.arcs, 0, operation):
             end = min(end, run.steps[shop.arcs.targets[0, arc]].latest - shop.arcs.lags[0, arc])
         if own.length:
-            kind = listed.last[own.lane]
-            end = min(end, free[own.lane] - set_up_at(shop, own.kind, 0, kind))
+            end = min(end, free_by(shop, own.kind, free[own.lane], listed.last[own.lane]))
             end = end if job == NONE else min(end, free[len(listed.lanes.machine) + job])
-        start = _before_breaks(shop, own.machine, own.length, end - own.length)
+        start = placed_by(shop, operation, own.machine, own.length, end)[0]
         if step.home != NO_HOME:
             distance, detour = max(earliest - step.home, step.home - start), run.detour[own.option]
             is_near = distance <= 0 and detour != ELSEWHERE
-            if is_near and past_breaks_on(shop, own.machine, own.length, step.home) == step.home:
+            if (
+                is_near
+                and placed(shop, operation, own.machine, own.length, step.home)[0] == step.home
+            ):
                 start, unrest = step.home, unrest + 0.2 * detour
             else:
                 moved, unrest = moved + 1, unrest + 1.5 - 0.5 * scale / (scale + max(distance, 0))
@@ -143,17 +156,6 @@ def _backward(shop: Shop, run: Settling) -> tuple[int, float]:
             if job != NONE:
                 free[len(listed.lanes.machine) + job] = start
     return moved, unrest
-
-
-@inlined
-def _before_breaks(shop: Shop, machine: int, length: int, start: int) -> int:
-    """The last time up to `start` at which such an operation fits between the breaks."""
-    while has_breaks(shop) and length:
-        ahead = next_break(shop, machine, start)
-        if ahead == shop.breaks[machine + 1] or shop.times[HEAD, ahead] >= start + length:
-            break
-        start = shop.times[HEAD, ahead] - length
-    return start
 
 
 @helper
@@ -178,15 +180,15 @@ def _forward(shop: Shop, run: Settling) -> int:
             start = step.home
         elif own.length:
             start = max(start, set_up_at(shop, listed.last[own.lane], free[own.lane], own.kind))
-            start = past_breaks_on(shop, own.machine, own.length, start)
-        step.key, listed.end[operation] = start, start + own.length
+        step.key, end = placed(shop, operation, own.machine, own.length, start)
+        listed.end[operation] = end
         if own.length:
-            free[own.lane], listed.last[own.lane] = start + own.length, own.kind
+            free[own.lane], listed.last[own.lane] = end, own.kind
             if job != NONE:
-                free[len(listed.lanes.machine) + job] = start + own.length
+                free[len(listed.lanes.machine) + job] = end
     for row in range(len(shop.waits)):
-        waited = run.steps[shop.waits[row, 1]].key - listed.end[shop.waits[row, 0]]
-        excess = min(excess + max(waited - shop.waits[row, 2], 0), INFINITY // 4)
+        least = least_end(shop.clocks, run.steps[shop.waits[row, 1]].key, shop.waits[row, 2])
+        excess = min(excess + max(least - listed.end[shop.waits[row, 0]], 0), INFINITY // 4)
     for operation in range(len(run.order)):
         listed.end[operation] = run.steps[operation].mark
     return excess
@@ -283,7 +285,7 @@ def _blocked(shop: Shop, run: Settling, operation: int) -> tuple[int, int]:
     options, most = run.listed.lanes.options, int(2 ** (7 * _random(run)))
     while operation != NONE and count < most:
         own, before = options[run.steps[operation].option], NONE
-        start = run.end[operation] - own.length
+        start = start_of(shop, own.machine, own.length, run.end[operation])
         for arc in arcs_of(shop.arcs, 1, operation):
             if run.end[shop.arcs.targets[1, arc]] + shop.arcs.lags[1, arc] >= start:
                 before = shop.arcs.targets[1, arc]
@@ -386,10 +388,10 @@ def _first_gap(shop: Shop, run: Settling, operation: int, ready: int) -> tuple[i
             taken, opens = lanes.options[low + at - len(run.order)], INFINITY
         option = run.on_lane[taken.first]
         own = lanes.options[option]
-        start = past_breaks_on(shop, own.machine, own.length, free[own.first])
-        if start < best and start + share * own.length <= opens:
+        start, end = placed(shop, operation, own.machine, own.length, free[own.first])
+        if start < best and start + share * (end - start) <= opens:
             best, found = start, option
-        free[own.first] = max(free[own.first], opens + taken.length)
+        free[own.first] = max(free[own.first], later_by(shop, own.machine, opens, taken.length))
         if opens > best:
             break
     for option in range(low, high):
