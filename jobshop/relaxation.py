@@ -3,6 +3,8 @@
 from collections.abc import Hashable
 from typing import Any, NamedTuple
 
+import numpy as np
+
 import carlier
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.time.units import Time
@@ -29,7 +31,7 @@ def heads_and_tails(shop: ShopLike) -> tuple[dict[Any, Time], dict[Any, Time]]:
     Paths include releases and lags, and a head lies past any break that its operation would meet.
     An operation with a choice counts with its least duration. Of the setups, those count that no
     order avoids: before a machine's first start, and between two visits in a row. Maximum lags do
-    not count.
+    not count. Heads keep to each machine's hours, and tails count as if none closed.
     With due dates, a tail is the negated latest end that is on time. Deadlines become tails only
     for a given makespan: see `propagate`.
     """
@@ -47,6 +49,7 @@ def one_machine_problems(shop: ShopLike) -> dict[Hashable, carlier.Instance]:
     """
     model = as_model(shop)
     model.refuse_sums("one_machine_problems")
+    model.refuse_shifts("one_machine_problems", "Its tails would depend on the makespan.")
     refuse_lanes(model.lanes, "one_machine_problems")
     users = {machine: model.users(machine) for machine in model.busy_machines()} | model.groups()
     breaks = as_mapping(model.stated.breaks, model.machines, model.units)
@@ -86,17 +89,30 @@ def polynomial_bounds(shop: ShopLike) -> PolynomialBounds:
     times = model.shop.times[:, : operation_count(model.shop)]
     path, floor = longest_path(model.shop), int(times[HEAD].min() + times[TAIL].min())
     load = head_tail = floor
+
+    def span(machines: Any, head: Any, work: Any) -> int:
+        """From a head until machines that all have the same hours have done so much work."""
+        shifts, own = model.stated.shifts, np.array(machines, np.int64)
+        own = own[:1] if np.ptp(shifts.numbers(own)) == 0 else own[:1] * 0 - 1
+        return int(
+            shifts.ends(own, np.array([head], np.int64), np.array([work], np.int64))[0] - head
+        )
+
     for resource in model.busy_resources():
         heads, durations, tails = times[:, model.users(resource)]
-        length = int(heads.min() + durations.sum() + tails.min())
+        length = int(heads.min() + span([resource], heads.min(), durations.sum()) + tails.min())
         if resource < len(model.machines):
-            load, head_tail = max(load, floor + int(durations.sum())), max(head_tail, length)
+            load = max(load, floor + span([resource], times[HEAD].min(), durations.sum()))
+            head_tail = max(head_tail, length)
         else:
             path = max(path, length)
     for machines, own in shared_work(model.shop):
         share = -(-int(times[1, own].sum()) // int(model.shop.capacity[machines].sum()))
-        load = max(load, floor + share)
-        head_tail = max(head_tail, int(times[HEAD, own].min() + share + times[TAIL, own].min()))
+        load, head = (
+            max(load, floor + span(machines, times[HEAD].min(), share)),
+            times[HEAD, own].min(),
+        )
+        head_tail = max(head_tail, int(head + span(machines, head, share) + times[TAIL, own].min()))
     preemptive = max(max([path, head_tail, *some.values()]) for some in preemptive_bounds(model))
     preemptive = max([preemptive, *(each.value for each in set_bounds(model.shop, times))])
     if preemptive > model.shop.horizon or is_late(model.shop):

@@ -8,12 +8,14 @@ from typing import Any
 import numpy as np
 
 from carlier.common.arrays import Ints, upto
+from carlier.common.rules import UNDATED
 from carlier.common.time.units import Time
+from jobshop.core.build import new_shop
 from jobshop.core.outcomes import PAUSED, STABLE
 from jobshop.core.shop import HEAD, TAIL, is_late, longest_path, times_within
 from jobshop.model import Model, ShopLike, as_model
 from jobshop.search.methods.shaving import tighten_by_the_engine
-from jobshop.search.plugins import OneMachineBound, Plugins, Propagator, Rule
+from jobshop.search.plugins import OneMachineBound, Plugins, Rule, new_propagator
 from jobshop.search.resources import set_bounds
 
 
@@ -73,9 +75,12 @@ def propagate(
     model, plugins = as_model(shop), Plugins(bound, rules)
     model.refuse_sums("propagate")
     makespan = model.units.ticks_within(makespan, "makespan")
+    if model.shop.has_clocks:
+        until = makespan - int(model.own_times[TAIL][model.own_times[TAIL] > UNDATED].min())
+        model = model._replace(shop=new_shop(model.stated, len(model.machines), until=until))
     if makespan < longest_path(model.shop) or is_late(model.shop):
         return None
-    times, propagator = times_within(model.shop, makespan), Propagator(model.shop, plugins)
+    times, propagator = times_within(model.shop, makespan), new_propagator(model.shop, plugins)
     propagator.begin(times, makespan, upto(len(model.shop.offsets) - 1))
     while (outcome := propagator.step()[0]) == PAUSED:
         pass

@@ -1,17 +1,20 @@
 """What the methods of one search share."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
+from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.proofs.writing import ProofFile
 from carlier.core.grid import Grid
 from jobshop.core.build import new_shop, within
 from jobshop.core.grid import on_grid
-from jobshop.core.options import with_choices
+from jobshop.core.own_time import OwnTime
+from jobshop.core.placing import ends_of
 from jobshop.core.shop import (
     HEAD,
+    TAIL,
     Shop,
     highest_objective,
     keeps_deadlines,
@@ -19,6 +22,7 @@ from jobshop.core.shop import (
 )
 from jobshop.model import Model
 from jobshop.search.budget import Budget
+from jobshop.search.by_the_clock import least_makespan
 from jobshop.search.incumbent import NO_CLAIMS, Claims, Incumbent
 from jobshop.search.ledger import Ledger
 from jobshop.search.plugins import NO_PLUGINS, Plugins
@@ -50,11 +54,10 @@ class Search(NamedTuple):
     def offer(self, start: Ints, method: str, machine: Ints | None = None) -> None:
         """Starts that meet no break. If they miss a deadline, they are only a hint."""
         shop, best, own = self.shop, self.incumbent, start[: operation_count(self.shop)]
-        if machine is not None:
-            shop = shop._replace(times=with_choices(shop.times, shop.options, machine))
-        if shop.has_costs and (own + shop.times[1:, : len(own)].sum(axis=0)).max() > shop.horizon:
+        end = ends_of(shop, own, machine)
+        if shop.has_costs and (end + shop.times[TAIL, : len(own)]).max() > shop.horizon:
             return  # it may meet breaks that the shop has left out
-        if keeps_deadlines(shop, own):
+        if keeps_deadlines(shop, end):
             best.offer(own, method, machine)
         if best.start is None and best.hint is None:
             best.hint, best.machine = own.copy(), best.machine if machine is None else machine
@@ -64,6 +67,14 @@ class Search(NamedTuple):
         best = self.incumbent
         start = best.hint if best.start is None else best.start
         return None if start is None else np.r_[start, self.shop.times[HEAD, len(start) :]]
+
+    def bound_by(self, resource: int, low: int, bound: Callable[[Ints | None], int]) -> int:
+        """From a bound for one resource, which gets None; or for a machine with clocks about, rows
+        in own time. It is then tried on makespans from `low` on."""
+        if not self.shop.has_clocks or resource >= len(self.model.machines):
+            return min(bound(None), self.incumbent.horizon + 1)
+        least = least_makespan(OwnTime(self.shop), low, lambda rows: bound(rows) > 0)
+        return least if least > low else -INFINITY
 
     def for_engine(self, budget: Budget) -> Flags | None:
         """The operations that an engine should keep apart, if there is time to set one up."""

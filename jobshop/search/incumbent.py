@@ -97,7 +97,7 @@ class Incumbent:
         """Keep a schedule if it is the best so far. The user's own comes without a `method`."""
         ticks = start * self.grid.step + self.grid.release
         machine = self.model.stated.machine if machine is None else machine.copy()
-        model = self.model.assigned(machine)
+        model = self.model.assigned(machine).running(ticks)
         objective = coarse(self.objective_grid, cost(model, ticks))
         if objective >= self.upper + or_equal or (method and objective > self.horizon):
             return

@@ -7,7 +7,7 @@ import numpy as np
 
 import carlier
 from carlier import InputError
-from carlier.common.arrays import Ints
+from carlier.common.arrays import NO_INTS, Ints
 from carlier.common.plugins import (
     ARRAYS,
     mistake,
@@ -18,11 +18,12 @@ from carlier.common.plugins import (
     whole_number_from,
 )
 from carlier.core.plugs import BOUND, RULE, Socket
-from jobshop.core.outcomes import ASKING, PAUSED, STABLE
+from jobshop.core.outcomes import ASKING, CONFLICT, PAUSED, STABLE
+from jobshop.core.own_time import OwnTime
 from jobshop.core.propagation import fixpoint
 from jobshop.core.propagation.plugins import consult, new_consultation
 from jobshop.core.propagation.theta import DETECTABLE, NOT_FIRST
-from jobshop.core.shop import Shop
+from jobshop.core.shop import TAIL, Shop
 from jobshop.search import RULES
 from jobshop.search.budget import STEP
 
@@ -124,3 +125,40 @@ class Propagator:
             except InputError as error:
                 raise mistake("rule", function, str(error)) from None
         state["is_answered"] = True
+
+
+class _InOwnTime:
+    """The same for a shop with clocks. The rules get each machine in its own time, where the
+    makespan is 0. What they find there then goes along the arcs, until nothing changes."""
+
+    def __init__(self, shop: Shop, plugins: Plugins) -> None:
+        self._own = OwnTime(shop)
+        self._rules = Propagator(self._own.without_links(shop.times), plugins)
+
+    def begin(self, times: Ints, target: int, resources: Ints) -> None:
+        self._times, self._target, self._before = times, target, NO_INTS
+        self._resources = resources[resources < self._own.shop.clocks.no_machine]
+
+    def suppose(self, operation: int, side: int, time: int) -> bool:
+        self._times[2 * side, operation], self._before = time, NO_INTS
+        return True
+
+    def step(self) -> tuple[int, int]:
+        own, times, target = self._own, self._times, self._target
+        if not len(self._before):
+            ends = own.push_heads(times)
+            own.push_tails(times, target)
+            if (ends + times[TAIL] > target).any():
+                return CONFLICT, 10 * len(ends)
+            self._rows = own.rows(times, target)
+            self._before = self._rows.copy()
+            self._rules.begin(self._rows, 0, self._resources)
+        outcome, work = self._rules.step()
+        if outcome == STABLE and (self._rows != self._before).any():
+            own.raise_to(self._rows, times, target)
+            outcome, self._before = PAUSED, NO_INTS
+        return outcome, work + 10 * times.shape[1]
+
+
+def new_propagator(shop: Shop, plugins: Plugins) -> Propagator | _InOwnTime:
+    return _InOwnTime(shop, plugins) if shop.has_clocks else Propagator(shop, plugins)

@@ -6,14 +6,14 @@ from dataclasses import replace
 import numpy as np
 
 from carlier import Reason
-from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, upto
 from carlier.common.reasons import overload_text, sentence, shrink
 from carlier.common.words import listing
 from carlier.core.arcs import pushed_deadlines
 from carlier.core.overload import Overload, find_overload
 from carlier.core.precedences import deadline_owners
 from jobshop.core.options import real_choices
-from jobshop.core.shop import DURATION, HEAD, operation_count
+from jobshop.core.shop import DURATION, HEAD, earliest_ends, operation_count
 from jobshop.instance import Instance
 from jobshop.model import Model
 
@@ -24,9 +24,12 @@ def explain(
     """By too long a route, or by one window; or else by a search among deadlines and waits."""
     shop, units, count = model.shop, model.units, operation_count(model.shop)
     lengths, owner = shop.times[DURATION], _owners(model)
-    if not (found := model.stated.has_deadlines and _overload(model)):
+    if shop.has_clocks and (reason := _by_the_hours(model, is_infeasible)):
+        return reason
+    if not (found := model.stated.has_deadlines and not shop.has_clocks and _overload(model)):
         owners, waits = _fewest(model, owner, is_infeasible, goes_on)
-        return _with_waits(model, owners, waits) if len(waits) else _reason(model, owners, "")
+        why = " within the working hours" * shop.has_clocks
+        return _with_waits(model, owners, waits, why) if len(waits) else _reason(model, owners, why)
     resource, (members, start, end, work) = found
     culprits = deadline_owners(
         shop.arcs, lengths, model.stated.deadline, shop.deadline, members[members < count]
@@ -36,6 +39,24 @@ def explain(
     why = f": {why}" if machine is None else f": on machine {machine}, {why}"
     window = units.moment(start), units.moment(end, ending=True)
     return _reason(model, np.unique(owner[culprits]).tolist(), why, window, machine)
+
+
+def _by_the_hours(model: Model, is_infeasible: Callable[[Model], bool]) -> Reason | None:
+    """If there would be no schedule without the deadlines and the waits either."""
+    free = model.restated(deadline=NO_INTS, waits=NO_TRIPLES)
+    shop, stated, units = free.shop, model.stated, model.units
+    late = np.flatnonzero(earliest_ends(shop) > shop.deadline.max())
+    if not len(late):
+        text = "the work does not fit into the hours that are given."
+        return Reason((), None, None, text) if is_infeasible(free) else None
+    at = int(late[shop.times[HEAD, late].argmin()])
+    machine, span = model.machines[stated.machine[at]], units.span(int(stated.times[DURATION, at]))
+    place = "any of its machines" if at in stated.options[:, 0] else f"machine {machine}"
+    why = f", and the hours of {place} leave no room for it"
+    if at in stated.shifts.whole:
+        why = f" and may not pause, but no open period of {place} is long enough"
+    text = f"operation {model.label(at)} takes {units.text(span, moment=False)}{why}."
+    return replace(_reason(model, [int(_owners(model)[at])], "", None, machine), text=text)
 
 
 def _owners(model: Model) -> Ints:
@@ -58,14 +79,14 @@ def _reason(
     return Reason(tuple(jobs), window, machine, f"{text}{why}.")
 
 
-def _with_waits(model: Model, owners: list[int], waits: Ints) -> Reason:
+def _with_waits(model: Model, owners: list[int], waits: Ints, why: str) -> Reason:
     def words(row: list[int]) -> str:
         most = model.units.text(model.units.span(row[2]), moment=False)
         return f"from {model.label(row[0])} to {model.label(row[1])} (at most {most})"
 
     named = f"the wait{'s' * (len(waits) > 1)} {listing(waits.tolist(), words)}"
-    reason = _reason(model, owners, f" with {named}")
-    text = reason.text if owners else f"{named} cannot {'all ' * (len(waits) > 1)}be kept."
+    reason = _reason(model, owners, f" with {named}{why}")
+    text = reason.text if owners else f"{named} cannot {'all ' * (len(waits) > 1)}be kept{why}."
     pairs = zip(model.operations(waits[:, 0]), model.operations(waits[:, 1]), strict=True)
     return replace(reason, text=text, waits=tuple(pairs))
 

@@ -35,6 +35,8 @@ _FREE_EXPLAINING = 20 * STEP
 def run_search(shop: ShopLike, options: Options) -> Bound:
     budget, model = Budget(options.seconds, options.work), as_model(shop).apart()
     workers = Workers.of(options.workers, options.seed)
+    if options.proof is not None or options.verified is not None:
+        model.refuse_proofs()
     with workers.pool:
         if options.proof is None:
             return _run(shop, model, options, budget, workers, None)

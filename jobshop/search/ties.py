@@ -64,4 +64,6 @@ def _can_add_up(model: Model) -> bool:
     ]
     spans = np.r_[stated.times[1], stated.options[:, 2], stated.arcs.lags[0], jobs.delivery]
     spans = np.r_[spans, stated.setups.most_added()[1]]
+    if model.shop.has_clocks:
+        moments = np.r_[moments, model.shop.deadline]
     return 0 < weight * (int(np.ptp(moments)) + int(spans.sum())) < MOST_TIME // 4

@@ -1,6 +1,6 @@
 """The first schedule, by Jackson's rule on all machines at once. Any choices are made before.
 
-For a sum, rules that know due dates and weights follow. Setups and waits need a rule of their own.
+For a sum, rules that know due dates and weights follow. Setups, waits and clocks have their own.
 """
 
 from collections.abc import Iterator
@@ -94,10 +94,7 @@ def _batching(search: Search, budget: Budget, in_any_case: bool) -> Iterator[Non
             if not (in_any_case or budget.allows()):
                 return
         budget.spend(scored // 2 + 20 * count)
-        start, machine = (
-            listed.end[:count] - listed.operations["length"],
-            listed.operations["machine"].copy(),
-        )
+        start, machine = run.start, listed.operations["machine"].copy()
         if shop.has_waits and best.hint is None:
             best.hint = start
         start, chosen = listed_as(shop, start, machine) if shop.has_waits else (start, machine)

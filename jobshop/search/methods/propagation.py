@@ -9,7 +9,7 @@ from jobshop.core.shop import DURATION, HEAD, TAIL, times_within
 from jobshop.search.budget import Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.destructive import Steps, destroy
-from jobshop.search.plugins import Propagator
+from jobshop.search.plugins import new_propagator
 
 
 class Propagation:
@@ -17,7 +17,7 @@ class Propagation:
 
     def __init__(self, search: Search, budget: Budget) -> None:
         self._search, self._budget, self._step_seconds = search, budget, 0.0
-        self._propagator = Propagator(search.shop, search.plugins)
+        self._propagator = new_propagator(search.shop, search.plugins)
         self._resources = search.bounds.highest_first()
 
     def attempt(self, times: Ints, target: int) -> Steps:

@@ -10,17 +10,18 @@ from jobshop.core.learning.engine import new_engine, read_times, reset, with_lon
 from jobshop.core.learning.layout import new_layout
 from jobshop.core.learning.shave import only_propagate, shave
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
-from jobshop.core.shop import DURATION, Shop, makespan_for, operation_count
+from jobshop.core.shop import DURATION, TAIL, Shop, makespan_for, operation_count
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.destructive import Steps, destroy
 from jobshop.search.methods.propagation import Propagation
 from jobshop.search.workers.renumbering import renumbered
+from jobshop.search.workers.spreading import LAST_PART
 from jobshop.search.workers.tightest import MOST_PAIRS, all_pairs
 
 
 def propagation_by_the_engine(search: Search, budget: Budget) -> Iterator[None]:
-    """The engine's rules without its trials. They alone know options, costs, setups and waits."""
+    """The engine's rules without its trials. They alone know options, costs and gaps."""
     shop = search.shop
     if (shop.has_options or shop.has_costs or shop.has_gaps) and not search.plugins.chooses_rules:
         yield from shaving(search, budget, "propagation")
@@ -43,6 +44,8 @@ def tighten_by_the_engine(shop: Shop, times: Ints, makespan: int) -> bool:
         read_times(engine, own, within)
         shifts = np.array([[inner.origin], [0], [inner.shift - inner.origin]], np.int64)
         times[:, : len(inner.number)] = own[:, inner.number] + shifts
+        lasts = np.flatnonzero(inner.part == LAST_PART)
+        times[TAIL, inner.former[lasts]] = own[TAIL, lasts] + shifts[TAIL]
     return outcome == STABLE
 
 

@@ -71,6 +71,9 @@ def renumbered(shop: Shop, kept: Flags, highest: int, for_proof: bool = False) -
         wider = wider._replace(options=number[wider.options])
         if (spacing := wider.spacing) is not None:
             spacing.kind[:], spacing.waits[:, :2] = spacing.kind[old], number[spacing.waits[:, :2]]
+            spacing.timing[:] = spacing.timing[old]
+            for field in ("twin", "owner"):
+                spacing.timing[field] = np.r_[number, NONE][spacing.timing[field]]
     numbers = number[:count] if whole else None
     return Renumbered(
         inner, origin, origin + least_tail, numbers, flat.former[old], flat.part[old], wider

@@ -10,7 +10,7 @@ from carlier.common.rules import objective_of
 from carlier.core.grid import Grid, fine
 from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
-from jobshop.core.learning.layout import new_layout
+from jobshop.core.learning.layout import in_own_time, in_shop_time, new_layout
 from jobshop.core.learning.search import search, send_to_the_root
 from jobshop.core.learning.style import (
     FOR_JOB_SHOPS,
@@ -20,8 +20,9 @@ from jobshop.core.learning.style import (
     FOR_WAITS,
     Style,
 )
-from jobshop.core.options import MACHINE, OPERATION, with_choices
+from jobshop.core.options import MACHINE, OPERATION
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
+from jobshop.core.placing import ends_of
 from jobshop.core.shop import HEAD, Shop, makespan_for, times_within
 from jobshop.search.workers.renumbering import Renumbered, renumbered
 from jobshop.search.workers.spreading import ITSELF, LAST_PART
@@ -136,8 +137,9 @@ class Team:
         """Give a schedule to engines whose style is guided."""
         inner = self._inner
         options = NO_INTS if inner.wider is None else inner.wider.options[:, -1]
+        guide = in_own_time(self._engines[0].layout, start[inner.former] - inner.origin)
         for engine in self._engines:
-            engine.guide[:] = start[inner.former]
+            engine.guide[:] = guide
             engine.preferred[:] = machine[inner.former[options]] == inner.shop.machine[options]
 
     def solve_again(self, start: Ints, machine: Ints, is_free: Flags, target: int) -> None:
@@ -152,10 +154,9 @@ class Team:
 
     def objective(self) -> int:
         """After STABLE: that of the schedule."""
-        times = self._shop.times
-        if self.machine is not None:
-            times = with_choices(times, self._shop.options, self.machine)
-        return int(objective_of(times, self._shop.costs, self.start))
+        assert self.start is not None
+        end = ends_of(self._shop, self.start, self.machine)
+        return int(objective_of(self._shop.times[:, : len(end)], self._shop.costs, end))
 
     def step(self, work: int) -> tuple[int, int]:
         """Work until one engine has done so much. Returns an outcome, and its work."""
@@ -192,7 +193,8 @@ class Team:
     def _read_schedule(self, engine: Engine) -> None:
         number = self._inner.number
         if number is not None:
-            start = engine.value[number].astype(np.int64) + self._inner.origin
+            own = engine.value[: engine.layout.size].astype(np.int64)
+            start = in_shop_time(engine.layout, own)[number] + self._inner.origin
             self.start = np.r_[start, self._shop.times[HEAD, len(start) :]]
         if self._shop.has_options and (choices := engine.layout.choices) is not None:
             self.machine = self._shop.machine[: len(start)].copy()
