@@ -108,7 +108,7 @@ def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):
             for each in package.read_all(path, unit=unit):
                 assert len(each.release) == len(each) > 0
         with contextlib.suppress(carlier.InputError):
-            faults, objective, _ = package.formats.files.check_file(instance, path, {})
+            faults, objective, *_ = package.formats.files.check_file(instance, path, {})
             assert faults or objective >= 2
 
 

@@ -15,7 +15,7 @@ _KINDS = {
     "capacities": r"capacit|machine ?count|parallel|demand|batch|buffer|^copies$",
     "further resources": r"operator|worker|^tools?$|crew|staff|^resources$",
     "quantities": r"quantit|^qty|lot ?size",
-    "interruptions": r"pre ?empt|split",
+    "interruptions": r"pre ?empt|split|(may|can) ?pause",
     "optional work": r"optional",
     "lags": r"\blags?\b|delay|\bwait|transport|travel|transfer|\bmove|cooling|drying|^gap$",
     "deadlines": r"dead ?line|latest|no later|finish by",

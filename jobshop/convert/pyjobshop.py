@@ -40,6 +40,7 @@ def from_pyjobshop(data: Any) -> ShopLike:
     nodes are the task indices. A task's modes are a choice of machines. Its second machine stands
     for its job, as in an open shop. Setup times are taken, and so are the constraints that limit a
     wait: `end_at_start`, `start_at_end`, and `start_before_end` against an `end_before_start`.
+    Where a task has `allow_breaks`, its machine's breaks become hours, for which it pauses.
     """
     graph = _as_graph(data)
     return _as_routes(graph, data) or graph
@@ -59,7 +60,11 @@ def to_pyjobshop(result: Any, data: Any) -> Any:
     tasks = []
     for task, (start, end, machine) in sorted(with_dummies_aside(graph, placed).items()):
         number = _modes(data, task)[machine]
-        tasks.append(theirs.ScheduledTask(number, list(data.modes[number].resources), start, end))
+        resources, paused = (
+            list(data.modes[number].resources),
+            end - start - data.modes[number].duration,
+        )
+        tasks.append(theirs.ScheduledTask(number, resources, start, end, breaks=paused))
     return theirs.Solution(data, tasks)
 
 
@@ -78,6 +83,7 @@ def _as_graph(data: Any) -> "nx.DiGraph[int]":
     _add_arcs(graph, data.constraints)
     _add_resources(graph, data)
     _add_setups(graph, data)
+    _add_hours(graph, data)
     _add_objective(graph, data)
     as_model(graph)  # refuses a cycle
     dummies_at_the_ends(graph, "task")
@@ -136,13 +142,15 @@ def _add_setups(graph: Any, data: Any) -> None:
 def _task_node(data: Any, number: int) -> dict[str, Any]:
     task, modes = data.tasks[number], _modes(data, number)
     limits = ("earliest_start", "earliest_end", "latest_start", "latest_end")
-    _only(task, f"task {number}", "job", *limits)
+    _only(task, f"task {number}", "job", "allow_breaks", *limits)
     options = {machine: data.modes[mode].duration for machine, mode in modes.items()}
     (machine, duration), job = (
         min(options.items()),
         None if task.job is None else data.jobs[task.job],
     )
     for name in {"earliest_end", "latest_start"}.intersection(_changed(task)):
+        if task.allow_breaks and any(data.resources[each].breaks for each in modes):
+            raise cannot_model(f"task {number} has {name}, and may pause for breaks")
         if len(set(options.values())) > 1:
             raise cannot_model(f"task {number} has {name}, and modes that differ in duration")
     release = max(job.release_date if job else 0, task.earliest_start, task.earliest_end - duration)
@@ -180,6 +188,25 @@ def _add_resources(graph: Any, data: Any) -> None:
         nx.set_node_attributes(graph, dict(graph.nodes(data="job")), "job")
     if breaks.keys() & machines:
         graph.graph["breaks"] = {at: breaks[at] for at in breaks.keys() & machines}
+
+
+def _add_hours(graph: Any, data: Any) -> None:
+    """Breaks for which some task pauses are closed time. All other tasks must then stay whole."""
+    breaks, pausing = (
+        graph.graph.get("breaks", {}),
+        [t for t in graph if data.tasks[t].allow_breaks],
+    )
+    for machine in sorted(
+        {machine for t in pausing for machine in _modes(data, t)} & breaks.keys()
+    ):
+        if machine in graph.graph.get("setups", ()):  # there a break counts toward a setup
+            raise cannot_model(
+                f"machine {machine} has setup_times, and breaks for which tasks pause"
+            )
+        if spans := [f"{start}..{end}" for start, end in breaks.pop(machine) if start < end]:
+            graph.graph.setdefault("hours", {})[machine] = f"open except {', '.join(spans)}"
+    for task in graph if "hours" in graph.graph else ():
+        graph.nodes[task]["may_pause"] = bool(data.tasks[task].allow_breaks)
 
 
 def _add_objective(graph: Any, data: Any) -> None:
@@ -239,6 +266,7 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
                     own.get("duration"),
                     deadline=own.get("deadline"),
                     family=own.get("family"),
+                    may_pause=own.get("may_pause", True),
                     **lags,
                 )
                 for own, lags in zip(
@@ -252,6 +280,7 @@ def _as_routes(graph: Any, data: Any) -> Instance | None:
         release=[facts[chain[0]]["release"] for chain in chains],
         names=names if all(names) else None,
         breaks=graph.graph.get("breaks"),
+        hours=graph.graph.get("hours"),
         setups=graph.graph.get("setups"),
         due=[facts[chain[0]].get("due") for chain in chains],
         objective=(objective := graph.graph.get("objective")),

@@ -19,7 +19,7 @@ _NUMBERED = re.compile(r"\[?[\w-]*\d( ?([,;|]|or) ?[\w-]*\d)+\]?|([^\W\d][\w-]*?
 _SURE_SIGN = re.compile(r"[;|]| or |^\[.*,.*\]$")
 _OF_AN_OPTION = re.compile(r"option|altern|\balt\b|mode|machine|resource|cost|rate|prefer|speed")
 _NESTED = "[...]"
-_OWN = ("machine", "duration", "duration unit", "capacity")
+_OWN = ("machine", "duration", "duration unit", "capacity", "own hours")
 """The fields in which the options of one operation may differ."""
 
 

@@ -21,7 +21,7 @@ from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table, as_table, fields_in
 from carlier.common.time.quantity import DATE, Partial
 from carlier.common.words import narrow, plain_form
-from jobshop.formats import choices, details, progress, setup_texts, setups, sums
+from jobshop.formats import choices, details, hours, progress, setup_texts, setups, sums
 from jobshop.formats.order import positions, routes_and_links
 from jobshop.instance import Instance
 from jobshop.instance.routes import Operation, Operations, number_machines, options_of
@@ -34,7 +34,7 @@ _OTHERS = (
 SCHEMA = Schema(
     ("duration", "machine", "job", "position", *_TIMES[1:], *_OTHERS),
     ("duration", "machine", "job"),
-    optional=("fixed start", "lane", *lots.FIELDS, *progress.FIELDS),
+    optional=("fixed start", "lane", *lots.FIELDS, *progress.FIELDS, *hours.FIELDS),
 )
 _NO_COUNT = 'machines= does not apply to a shop. Give a column "machine count".'
 
@@ -44,10 +44,12 @@ def read(grid: Grid, settings: Settings, layout: str) -> Reading[Instance]:
     table = as_table(with_jobs(grid), SCHEMA, settings)
     if "capacity" in table.cells:
         table.take("lane")
+    table, by_machine = hours.split(table)
     now, (table, calendar) = progress.now_in(table), calendars.split(table)
     table, pairs = setups.split(table)
     table = _with_open_ends(progress.with_what_remains(table))
-    shop, section = _instance(table, calendar, objective, pairs, now), Part("key", "setup times")
+    shop = _instance(table, calendar, by_machine, objective, pairs, now)
+    section = Part("key", "setup times")
     shop = progress.pending(shop, table.source)
     if layout == "pyscheduling" and section in table.left_out and pairs is None:
         shop = setup_texts.with_section(shop, Text(grid.source, settings.get("decimal")))
@@ -124,6 +126,7 @@ def _with_open_ends(table: Table) -> Table:
 def _instance(
     table: Table,
     calendar: calendars.Calendar,
+    by_machine: dict[str, str],
     objective: str | None,
     pairs: Table | None,
     now: Table | None,
@@ -132,6 +135,7 @@ def _instance(
     if table.settings.get("machines") is not None:
         raise table.source.error(_NO_COUNT)
     table.take("fixed start")
+    table.take(hours.MAY_PAUSE)
     table, listed = choices.with_a_row_for_each(table)
     (given, names, job), ordered, position = _jobs(table), _is_ordered(table), positions(table)
     owner = choices.operations_of(table, job, position, listed)
@@ -177,6 +181,7 @@ def _instance(
         own.get("cleaning"),
         start=own.get("fixed start"),
         lane=_lanes(steps, route),
+        may_pause=hours.may_pause(steps, route.tolist()),
     )
     family, (label, machine, duration, *_) = setups.families_in(steps), operations
     family = family and [family[at] for at in route.tolist()]
@@ -199,7 +204,7 @@ def _instance(
             name=table.source.name,
             unit=table.unit,
             breaks=_breaks(calendar, operations.machines),
-            hours=calendar.hours,
+            hours=_by_label(by_machine, operations.machines) or calendar.hours,
             holidays=calendar.holidays,
             ordered=ordered,
             capacity=capacity,
@@ -231,6 +236,13 @@ def on_calendar(shop: Instance, calendar: calendars.Calendar) -> Instance:
     return shop.replace(
         breaks=_breaks(calendar, shop.machines), hours=calendar.hours, holidays=calendar.holidays
     )
+
+
+def _by_label(by_name: dict[str, str], machines: tuple[Hashable, ...]) -> dict[Hashable, str]:
+    is_numbered = all(isinstance(machine, int) for machine in machines)
+    return {
+        machine_labels([name])[0] if is_numbered else name: own for name, own in by_name.items()
+    }
 
 
 def _breaks(calendar: calendars.Calendar, machines: tuple[Hashable, ...]) -> dict[Hashable, Any]:
@@ -357,6 +369,7 @@ def rows(instance: Instance) -> Rows:
             own = {"release": step.release, deadline: step.deadline, "lag": step.lag or None}
             own |= {"max wait": step.max_lag, "cleaning time": step.cleaning or None}
             own |= {"fixed start": step.start, "lane": step.lane}
+            own[hours.MAY_PAUSE] = None if step.may_pause else "no"
             row |= {key: value for key, value in own.items() if value is not None}
     for first, before in zip(
         instance.ticks.first.tolist(), by_job.get("predecessors", ()), strict=False
@@ -371,6 +384,7 @@ def rows(instance: Instance) -> Rows:
         found = [
             own for pair in zip(found, steps, strict=True) for own in _by_option(*pair, capacity)
         ]
+    hours.add_to(found, instance)
     return calendars.with_calendar(found + of_setups, instance.ticks.units, instance.breaks)
 
 

@@ -190,5 +190,6 @@ def _with_running(shop: Instance, running: list[int], source: Source) -> Instanc
         job = quoted(shop.label(int(ticks.job[at])))
         raise source.error(f"job {job} is running on which of its machines? Leave just that one.")
     lanes = ticks.lanes.needed if len(ticks.lanes.needed) else 0 * ticks.machine + ANY_LANE
-    places = {at: Place(ticks.now, int(ticks.machine[at]), int(lanes[at])) for at in running}
+    start = ticks.resumes()
+    places = {at: Place(int(start[at]), int(ticks.machine[at]), int(lanes[at])) for at in running}
     return with_begun(shop, places, source.note)

@@ -17,6 +17,7 @@ from carlier.common.tables.headers import Schema
 from carlier.common.tables.schedules import UNKNOWN, Claim
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table
+from carlier.common.time.shifts import NO_SHIFTS
 from carlier.common.words import plain_form
 from jobshop.formats import operations, order
 from jobshop.instance import Instance
@@ -65,9 +66,9 @@ def check_file(instance: Instance, file: str, settings: Settings) -> schedules.V
     verdict = schedules.judge(claim, rules, items)
     verdict.violations.extend(faults)
     if not verdict.violations and len(rules.capacity) and any(claim.table.cells.get("lane", ())):
-        verdict.violations.extend(_on_lanes(instance, claim, rules, items))
+        verdict.violations.extend(_on_lanes(instance, claim, rules, items, verdict))
     if not verdict.violations and len(lanes):
-        verdict.violations.extend(_on_barred_lanes(rules, lanes, verdict.end))
+        verdict.violations.extend(_on_barred_lanes(rules, lanes, verdict.start, verdict.end))
     return verdict
 
 
@@ -90,13 +91,11 @@ def _lanes(instance: Instance, table: Table, items: Ints) -> Ints:
     return lanes
 
 
-def _on_barred_lanes(rules: Rules, lanes: Ints, end: Any) -> Iterator[str]:
+def _on_barred_lanes(rules: Rules, lanes: Ints, start: Any, end: Any) -> Iterator[str]:
     for machine, lane in sorted({*zip(rules.machine.tolist(), lanes.tolist(), strict=True)}):
         if machine != NO_MACHINE and lane != ANY_LANE:
             own = np.flatnonzero((rules.machine == machine) & (lanes == lane))
-            fits = rules.in_groups.allows(
-                machine, lane, own, end[own] - rules.times[1, own], end[own]
-            )
+            fits = rules.in_groups.allows(machine, lane, own, start[own], end[own])
             for at in own[~fits | (lane >= rules.capacity[machine])].tolist():
                 yield f"{rules.label(at)} is on lane {lane}, which it cannot have at that time."
 
@@ -141,7 +140,9 @@ def without_setups(claim: Claim) -> Claim:
     return claim
 
 
-def _on_lanes(instance: Instance, claim: Claim, rules: Rules, items: Ints) -> Iterator[str]:
+def _on_lanes(
+    instance: Instance, claim: Claim, rules: Rules, items: Ints, verdict: schedules.Verdict
+) -> Iterator[str]:
     """Each machine of a group that the schedule names must run one operation at a time."""
     rows, lanes = np.argsort(items).tolist(), claim.table.names("lane")
     units = [(m, lanes[row]) for m, row in zip(rules.machine.tolist(), rows, strict=True)]
@@ -152,10 +153,14 @@ def _on_lanes(instance: Instance, claim: Claim, rules: Rules, items: Ints) -> It
         yield f"{counts[at]} lanes of machine {name} are used, but it has {count}."
     machine = np.array([number.get(unit, NO_MACHINE) for unit in units], np.int64)
     apart = rules._replace(machine=machine, capacity=NO_INTS, breaks=rules.breaks[:0])
-    verdict = schedules.judge(claim, apart._replace(setups=NO_SETUPS), items)
-    yield from verdict.violations
+    times = np.array(
+        [rules.times[0], verdict.end - verdict.start, rules.times[2]], verdict.end.dtype
+    )
+    yield from apart._replace(times=times, setups=NO_SETUPS, shifts=NO_SHIFTS).violations(
+        verdict.start
+    )
     is_told = ~np.isin(rules.machine, rules.machine[machine == NO_MACHINE])
-    yield from rules.short_setups(verdict.end - rules.times[1], np.where(is_told, machine, -1))
+    yield from rules.short_setups(verdict.start, np.where(is_told, machine, -1))
 
 
 def _machines(instance: Instance, table: Table) -> list[int] | None:

@@ -25,7 +25,7 @@ from carlier.common.tables.table import fields_in
 from carlier.common.time.hours import as_holidays
 from carlier.common.unmodelled import constraint_in, words_of
 from carlier.common.words import listing, plain_form
-from jobshop.formats import operations, progress, setups
+from jobshop.formats import hours, operations, progress, setups
 
 _OF_ORDERS = Schema(
     ("release", "due", "deadline", "weight", "quantity", "status", "family", *links.FIELDS), ()
@@ -136,9 +136,9 @@ def _with_sheet(main: Grid, sheet: Sheet, settings: Settings) -> Grid | None:
             side = side.rows(range(len(side) - 1))
         order = _order_beside(side, at) if field == "job" else None
         if order is None and len(set(keys := _keys(side.columns[at]))) < len(keys):
+            _refuse_two_hours(side, at, field)
             continue
         side = _marked(side, at, schema, named)
-        _refuse_some_hours(side)
         if field == "job":
             side = replace(side, left_out=side.left_out + _idle(side, at, order, key))
         return _join(main, own[field][0], side, at, order, sheet.title)
@@ -194,16 +194,22 @@ def _marked(side: Grid, key: int, schema: Schema, named: Mapping[str, Any]) -> G
                 field = found[at] = "capacity"
             elif "hours" not in found.values() and _has_hours(column):
                 field = found[at] = "hours"
+        if found.get(at) == "hours" and len(set(map(str.strip, column.cells))) > 1:
+            field = hours.OWN
         field = "job status" if found.get(at) == "status" else field
         columns[at] = column._replace(field=field if at in found or field else IGNORE)
     return replace(side, columns=columns)
 
 
-def _refuse_some_hours(side: Grid) -> None:
-    for column in filter(_has_hours, side.columns):
-        if column.field != IGNORE and not all(map(str.strip, column.cells)):
-            message = f"a machine has nothing in column {quoted(column.name)}."
-            raise side.source.error(f"{message} Hours hold for all machines: give each the same.")
+def _refuse_two_hours(side: Grid, key: int, field: str) -> None:
+    for column in filter(_has_hours, side.columns if field == "machine" else ()):
+        texts = dict[str, str]()
+        for name, cell in zip(_keys(side.columns[key]), _keys(column), strict=True):
+            if name and texts.setdefault(name, cell) != cell:
+                raise side.source.error(
+                    f"machine {quoted(name)} has two different hours, {quoted(texts[name])} and "
+                    f"{quoted(cell)}. Give it one row, with a semicolon between its entries."
+                )
 
 
 def _has_hours(column: Column) -> bool:

@@ -24,7 +24,7 @@ OF_BREAKS = Schema(("start", "end", "machine", "lane"), ("start", "end"))
 
 
 class Calendar(NamedTuple):
-    hours: str | None
+    hours: Any
     breaks: dict[str, list[tuple[Time, Time]]]
     """By the machine's name. Those under "" are for all."""
     on_lanes: dict[tuple[str, int], list[tuple[Time, Time]]]
@@ -89,7 +89,7 @@ def _hours(table: Table) -> str | None:
     if len(texts) > 1:
         row = table.names("hours").index(texts[1])
         raise table.error(
-            "hours", row, "these differ from those above. Hours hold for all machines."
+            "hours", row, "these differ from those above. For hours by machine, use jobshop."
         )
     return texts[0] if texts else None
 

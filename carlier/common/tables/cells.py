@@ -123,7 +123,7 @@ def _in_microseconds(table: Table, field: str, numbers: Quantity, unit: str) -> 
     in_days = [headers.unit_named(cell) == "days" for cell in own] if own else unit == "days"
     if field in _MOMENTS or not np.any(in_days):
         return digits
-    if day is None and (table.settings.get("hours") or "hours" in table.cells):
+    if day is None and (table.settings.get("hours") or {"hours", "own hours"} & table.cells.keys()):
         table.source.note(
             f"in column {quoted(table.titles[field])} a day counts 24 working hours. For days of "
             "work, say how long one is, as in --day 8."

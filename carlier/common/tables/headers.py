@@ -47,6 +47,8 @@ _SPELLINGS = {
     "break start": "breakstart|breakfrom",
     "break end": "breakend|breakuntil|breakto",
     "hours": "working|opening",
+    "own hours": "hoursbymachine|machineworking|machineopening",
+    "may pause": "maypause|canpause|pausable|allowpause|pauseallowed",
     "holidays": "holidays",
     "predecessors": "predecessors|predecessor|preds|pred|immediatepredecessors|dependson|"
     "dependencies|prerequisites|prerequisite|precedences|after|follows|?waitsfor|?requires",

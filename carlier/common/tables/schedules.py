@@ -29,7 +29,8 @@ class Verdict(NamedTuple):
     objective: Any
     """In the user's unit; None if some start is missing."""
     end: Any = None
-    """In ticks, by job or operation, if there is an objective."""
+    start: Any = None
+    """Both in ticks, by job or operation, if there is an objective."""
 
 
 def starts_in(claim: Claim, rules: Rules, items: Ints) -> Ints:
@@ -121,7 +122,7 @@ def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:
         return Verdict(faults, None)
     rows = np.argsort(items)
     start = ticks["start"][rows]
-    faults, end = list(rules.violations(start, times["start"].take(rows))), start + rules.times[1]
+    faults, end = list(rules.violations(start, times["start"].take(rows))), rules.ends(start)
     for at in np.flatnonzero(ticks["end"][rows] != end).tolist() if "end" in ticks else ():
         stated = rules.when(ticks["end"][rows[at]], True)
         faults.append(
@@ -131,7 +132,7 @@ def judge(claim: Claim, rules: Rules, items: Ints) -> Verdict:
     actual = str(units.plain_objective(objective))
     if claim.objective is not None and _bare(claim.objective) != _bare(actual):
         faults.append(f"the objective is said to be {claim.objective}, but it is {actual}.")
-    return Verdict(faults, objective, end)
+    return Verdict(faults, objective, end, start)
 
 
 def _bare(number: str) -> str:

@@ -32,8 +32,8 @@ class Settings(TypedDict, total=False):
     encoding: str | None
     machines: int | None
     """For `carlier`: how many identical machines there are."""
-    hours: str | None
-    """Working hours, such as "Mon-Fri 08:00-16:00"."""
+    hours: Any
+    """Working hours, such as "Mon-Fri 08:00-16:00". For a shop, also a mapping by machine."""
     holidays: Any
     """Dates on which work pauses, as a list or as text with commas between them."""
     breaks: Any
