@@ -32,18 +32,19 @@ class Replan(NamedTuple):
     earlier: dict[int, Planned]
     """By operation."""
     homes: dict[int, Place]
-    """The same in today's ticks, unless the start is in closed hours now."""
+    """The same in today's ticks, unless those do not count the start, which is in closed hours."""
 
     def moved(self, schedule: Schedule | None) -> dict[Any, Planned]:
         """By (job, position). What runs on from before now has not moved."""
         if schedule is None:
             return {}
         (model, start), ticks, found = schedule.ticks, self.shop.ticks, {}
+        resumes = ticks.resumes()
         for at, operation in zip(
             self.earlier, model.operations(np.array([*self.earlier], np.int64)), strict=True
         ):
             home, was = self.homes.get(at), self.earlier[at]
-            goes_on = len(ticks.start) and home and home.start < ticks.start[at] == ticks.now
+            goes_on = len(ticks.start) and home and home.start < ticks.start[at] == resumes[at]
             is_there = was.machine is None or text_of(was.machine) == text_of(
                 schedule.machine[operation]
             )

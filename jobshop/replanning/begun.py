@@ -9,6 +9,7 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.lanes import ANY_LANE
+from carlier.common.rules import elapsed_between
 from carlier.common.setups import NO_KIND
 from carlier.common.words import listing
 from carlier.core.arcs import arc_pairs
@@ -69,7 +70,11 @@ class _Floor:
         self._ticks, self._stated = shop.ticks, (stated := as_model(shop).stated)
         self._job, self._fixed = shop.ticks.job, np.flatnonzero(shop.ticks.start < INFINITY)
         self._end = np.full(shop.operation_count, INFINITY, np.int64)
-        self._end[self._fixed] = shop.ticks.start[self._fixed] + shop.ticks.duration[self._fixed]
+        fixed = (
+            each[self._fixed]
+            for each in (shop.ticks.machine, shop.ticks.start, shop.ticks.duration)
+        )
+        self._end[self._fixed] = stated.shifts.ends(*fixed)
         self._lasts, self._job_free = dict[tuple[int, int], int](), dict[int, int]()
         self._lengths = {(at, m): length for at, m, length in stated.options.tolist()}
         self._before = defaultdict[int, list[tuple[int, int, int]]](list)
@@ -85,15 +90,15 @@ class _Floor:
         usual = ticks.duration[at] if machine == ticks.machine[at] else None
         if (length := self._lengths.get((at, machine), usual)) is None:
             return "it needs another machine"
-        end, job = start + length, int(self._job[at])
-        waits = (
-            (start - self._end[before], least, most) for before, least, most in self._before[at]
-        )
-        if not all(least <= wait <= most for wait, least, most in waits):
+        end, job = self._after(machine, start, length), int(self._job[at])
+        if not all(self._may_follow(start, *link) for link in self._before[at]):
             return "it does not fit the step before"
-        if ticks.now == start < ticks.release[at]:
+        if ticks.now <= start < ticks.release[at]:
             return "it is not released"
         if length:
+            own = np.array([[at], [machine], [start], [end]], np.int64)
+            if next(ticks.shifts.faults(own[0], own[1], own[2], own[3], lambda *_: ""), None):
+                return "it does not fit its machine's hours"
             if self._stated.is_open and self._job_free.get(job, start) > start:
                 return "its job is on another machine"
             own = ticks.breaks[ticks.breaks[:, 0] == machine]
@@ -110,6 +115,15 @@ class _Floor:
             place = place._replace(lane=lane)
         self._end[at] = end
         return place if length else place._replace(lane=0)
+
+    def _after(self, machine: int, time: int, work: int) -> int:
+        return int(self._ticks.shifts.ends(*np.array([[machine], [time], [work]], np.int64))[0])
+
+    def _may_follow(self, start: int, before: int, least: int, most: int) -> bool:
+        end, units = self._end[[before]], self._ticks.units
+        return bool(
+            start - end[0] >= least and elapsed_between(units, end, 0 * end + start)[0] <= most
+        )
 
     def _capacity(self, machine: int) -> int:
         return int(self._ticks.capacity[machine]) if len(self._ticks.capacity) else 1
@@ -141,6 +155,5 @@ class _Floor:
             return -INFINITY
         pair: Ints = np.array([last, at], np.int64)
         before, after = self._stated.setups.kind_of(pair, 0 * pair + machine)
-        return int(
-            self._end[last] + (after != NO_KIND and self._stated.setups.between(before, after))
-        )
+        setup = 0 if after == NO_KIND else int(self._stated.setups.between(before, after))
+        return self._after(machine, int(self._end[last]), setup)

@@ -28,6 +28,10 @@ def with_steps(shop: Instance, steps: list[Any], **changes: Any) -> Instance:
     routes = [[*filter(None, steps[a:b])] for a, b in pairwise(first)]
     with warnings.catch_warnings(action="ignore", category=InputWarning):
         changes = {"details": shop.details} | changes
+        if isinstance(hours := shop.hours, dict):
+            used = {machine for step in filter(None, steps) for machine in step.options}
+            changes["hours"] = {machine: own for machine, own in hours.items() if machine in used}
+            changes["holidays"] = shop.holidays if changes["hours"] else None
         return shop.replace(jobs=list(filter(None, routes)), **changes)
 
 
