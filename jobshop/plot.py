@@ -40,18 +40,16 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
         raise InputError(f"expected a jobshop.Schedule, not {type(schedule).__name__}.")
     ax, model, units = canvas.axes(ax), schedule.ticks.model, schedule.ticks.model.units
     stated, job, start = model.stated, _jobs(model), schedule.ticks.start
-    end, busy = start + stated.times[DURATION], np.flatnonzero(stated.times[DURATION])
+    end, busy = start + model.own_times[DURATION], np.flatnonzero(stated.times[DURATION])
     left, right = canvas.extents(units, start[busy], end[busy])
     small, keys, of_jobs = len(busy) <= 1000, dict[Any, str](), dict[Any, str]()
     edges = {"edgecolors": "white", "linewidths": 0.4 * small}
-    names, row, breaks = machine_rows(schedule)
+    names, row, breaks, _ = chart = machine_rows(schedule)
     canvas.bars(ax, row[busy], left, right, _colours(job[busy]), **edges)
     if stated.has_setups:
-        _, after, since, length = rules_of(model).setups_in(start, rules_of(model).lanes(start))
+        _, after, since, until = rules_of(model).setups_in(start, rules_of(model).lanes(start))
         style = {"edgecolors": GREY, "linewidths": 0.4 * small, "hatch": "/////" * small}
-        canvas.bars(
-            ax, row[after], *canvas.extents(units, since, since + length), _UNDECIDED, 0.4, **style
-        )
+        canvas.bars(ax, row[after], *canvas.extents(units, since, until), _UNDECIDED, 0.4, **style)
         keys[ax.fill([], [], fc=_UNDECIDED, ec=GREY, hatch=style["hatch"])[0]] = "setup"
     late_jobs = np.flatnonzero(tardiness(model, start)) if units.lateness else ()
     if len(own := np.flatnonzero(np.isin(model.jobs.owner[busy], late_jobs))):
@@ -70,7 +68,7 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
         lasts = by_end[np.unique(shared, axis=0, return_index=True)[1]]
         rows, colours = row[lasts] - 0.4, _colours(job[lasts])
         keys[canvas.mark_deadlines(ax, units, stated.deadline[lasts], rows, colours)] = "deadline"
-    for shade in canvas.shade_pauses(ax, units, breaks[:, 1:], breaks[:, 0]):
+    for shade in canvas.shade_pauses(ax, units, breaks[:, 1:], breaks[:, 0], chart.closed):
         keys[shade] = shade.get_label()
     if isinstance(model.nodes, Instance) and small and 0 < len(model.machines) <= MOST_LABELS:
         of_jobs = _label_jobs(ax, model.nodes, job[busy], row[busy], left, right)

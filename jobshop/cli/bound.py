@@ -18,7 +18,7 @@ from carlier.common.console.answers import (
 from carlier.common.console.arguments import load_method
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from jobshop.cli.report import draw, lateness_of
+from jobshop.cli.report import draw, lateness_of, other_limits
 from jobshop.cli.shops import search_each
 from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
@@ -88,7 +88,7 @@ def _bound_lines(instance: Instance, bound: Bound) -> list[str]:
     units, text = instance.ticks.units, instance.ticks.units.objective_text
     if bound.status == "infeasible":
         return lines_without_schedule(
-            instance.name, units, bound.value, bound.reason, len(instance.ticks.max_lag) > 0
+            instance.name, units, bound.value, bound.reason, other_limits(instance)
         )
     machines = [f"{machine}: {text(value)}" for machine, value in bound.machine_bounds.items()]
     lines = [

@@ -47,3 +47,11 @@ def improvement_line(instance: Instance, step: Improvement) -> str:
         gap = gap_text(units, step.lower_bound, step.upper_bound)
         line += f", at most {units.objective_text(step.upper_bound)}, {gap}"
     return f"{line} ({step.method}, {step.seconds:.1f} s)"
+
+
+def other_limits(instance: Instance) -> str:
+    """What can leave a shop without a schedule, beside its deadlines."""
+    ticks = instance.ticks
+    return " and maximum lag" * bool(len(ticks.max_lag)) + " and the hours" * bool(
+        ticks.shifts.clocks
+    )

@@ -22,7 +22,7 @@ from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned, show
 from jobshop.cli import floor
-from jobshop.cli.report import draw
+from jobshop.cli.report import draw, other_limits
 from jobshop.cli.shops import search_each
 from jobshop.formats.earlier import read_earlier
 from jobshop.formats.schedules import SETUP, schedule_rows
@@ -114,7 +114,7 @@ def _lines(instance: Instance, result: Result) -> list[str]:
     units, text, lower = result.units, result.units.objective_text, result.lower_bound
     if result.schedule is None:
         lines = lines_without_schedule(
-            instance.name, units, lower, result.reason, len(instance.ticks.max_lag) > 0
+            instance.name, units, lower, result.reason, other_limits(instance)
         )
         return lines + hours_lines(units) + assumed_lines(result.assumed)
     found = f"{units.objective_name} {text(result.objective)}"

@@ -1,8 +1,8 @@
 """The jobs that are late, and the main cause of each.
 
-A job's time from its release to its end is work, lags and waits. If it would be late without any
-wait, and by more than its longest one, the cause is its release or its route. Otherwise the cause
-is what ended that longest wait.
+A job's time from its release to its end is work, lags and waits. A pause for its machine's own
+hours is a wait too. If it would be late without any wait, and by more than its longest one, the
+cause is its release or its route. Otherwise the cause is what ended that longest wait.
 """
 
 from collections.abc import Hashable
@@ -14,7 +14,7 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import INFINITY, Ints, merged, places_by
 from carlier.common.time.units import Time
-from jobshop.core.shop import DURATION, HEAD
+from jobshop.core.shop import DURATION, HEAD, earliest_ends
 from jobshop.instance import STEP, Instance
 from jobshop.objective import job_ends, tardiness
 from jobshop.schedule import Schedule, rules_of
@@ -23,10 +23,11 @@ from jobshop.schedule import Schedule, rules_of
 class Cause(NamedTuple):
     kind: str
     """Without a wait, "release" or "route". Else what it waited for: "machine", "break", "setup",
-    "predecessor" (a job), "step" (its own release or fixed start), or "plan" (nothing else)."""
+    "closed" (its machine's own hours), "predecessor" (a job), "step" (its own release or fixed
+    start), or "plan" (nothing else)."""
     text: str
     waited: Time | None = None
-    """In working time."""
+    """In working time; with hours by machine, in elapsed time."""
     position: int | None = None
     """Of the operation that waited, like the `machine`."""
     machine: Hashable | None = None
@@ -87,7 +88,8 @@ def _earliest_ends(schedule: Schedule) -> Ints:
     in_turn = np.minimum.reduceat(heads, ticks.first[:-1]) + np.add.reduceat(
         durations, ticks.first[:-1]
     )
-    return np.maximum(model.jobs.latest(heads + durations + model.jobs.delivery), in_turn)  # type: ignore[no-any-return]
+    ends = earliest_ends(model.shop)[: len(heads)] + model.jobs.delivery
+    return np.maximum(model.jobs.latest(ends), in_turn)  # type: ignore[no-any-return]
 
 
 class _Causes:
@@ -95,6 +97,7 @@ class _Causes:
         self._shop, (self._model, self._start) = shop_of(schedule), schedule.ticks
         self._end, ticks = self._start + self._model.own_times[DURATION], self._shop.ticks
         self._free = self._end + (ticks.lag if len(ticks.lag) else 0)
+        self._pause = self._model.own_times[DURATION] - self._model.stated.times[DURATION]
         self._units, self._release = ticks.units, ticks.units.worked(self._shop.stated.release)
 
     def of(self, job: int, late: int) -> Cause:
@@ -102,7 +105,7 @@ class _Causes:
         route = first[job] + np.argsort(start[first[job] : first[job + 1]], kind="stable")
         release = self._release[route].min()
         ready = np.maximum(np.r_[release, np.maximum.accumulate(self._free[route[:-1]])], release)
-        waits = np.maximum(start[route] - ready, 0)
+        waits = np.maximum(start[route] - ready, 0) + self._pause[route]
         if (excess := late - int(waits.sum())) < waits.max():
             return self._of_wait(job, int(route[waits.argmax()]), int(waits.max()))
         if release >= self._shop.ticks.due[job]:
@@ -128,24 +131,48 @@ class _Causes:
             text = f"waited {self._words(wait)} {words}"
             return Cause(kind, text, self._units.span(wait), position, machine, behind)
 
+        own, shifts = self._model.stated.machine[[at]], self._model.stated.shifts
+        own, since = np.where(self._end[at] > start, own, -1), start - wait + int(self._pause[at])
+
+        def ends_the_wait(time: int) -> bool:
+            """Closed time may follow, if that is the lesser part."""
+            is_last = time <= start and not shifts.worked(own, time, start)[0]
+            return is_last and 2 * (time - since) >= wait
+
         is_fixed = len(shop.ticks.start) and shop.ticks.now <= shop.ticks.start[at] < INFINITY
-        if is_fixed or self._release[at] == start:
+        if (is_fixed and ends_the_wait(start)) or ends_the_wait(self._release[at]):
             step = shop.details[STEP][at] if STEP in shop.details else position
             return cause(
                 "step", f"for the {'fixed start' if is_fixed else 'release'} of step {step}"
             )
         for other in shop.ticks.precedences[shop.ticks.precedences[:, 1] == job, 0].tolist():
-            if self._free[shop.ticks.first[other] : shop.ticks.first[other + 1]].max() == start:
+            if ends_the_wait(
+                self._free[shop.ticks.first[other] : shop.ticks.first[other + 1]].max()
+            ):
                 return cause("predecessor", f"for {self._job(other)}, which must end first", other)
-        before, paused = self._last_before(at), self._paused(at, start - wait)
-        if before is not None and self._end[before] > start - wait and 2 * paused <= wait:
+        before, paused = self._last_before(at), self._paused(at, since)
+        closed, busy = (
+            wait - int(shifts.worked(own, since, start)[0]),
+            0 if before is None else self._end[before] - since,
+        )
+        if at in shifts.whole and self._opens(at) and 2 * max(busy, paused) < wait:
+            return cause("closed", f"{place} for an open period that is long enough")
+        if 2 * closed > wait > 2 * max(busy, paused):
+            return cause("closed", f"{place}, which was closed")
+        if before is not None and busy > 0 and 2 * paused <= wait:
             other = int(self._model.jobs.owner[before])
             return cause("machine", f"{place} behind {self._job(other)}", other)
         if paused:
             return cause("break", f"{place}, which had a break")
-        if self._set_up_at.get(at, -INFINITY) > start - wait:
+        if self._set_up_at.get(at, -INFINITY) > since:
             return cause("setup", f"{place} for a setup")
         return cause("plan", f"{place}, where the plan holds it")
+
+    def _opens(self, at: int) -> bool:
+        """Whether it starts just as its machine does."""
+        stated, start = self._model.stated, int(self._start[at])
+        clock = stated.shifts.clocks[stated.machine[at]]
+        return clock is not None and start in clock.periods(start - 1, start).opens
 
     def _job(self, job: int) -> str:
         label = self._shop.label(job)
@@ -163,8 +190,8 @@ class _Causes:
     def _set_up_at(self) -> dict[int, int]:
         if not self._model.stated.has_setups:
             return {}
-        _, after, since, length = rules_of(self._model).setups_in(self._start, self._lane)
-        return dict(zip(after.tolist(), (since + length).tolist(), strict=True))
+        _, after, _, until = rules_of(self._model).setups_in(self._start, self._lane)
+        return dict(zip(after.tolist(), until.tolist(), strict=True))
 
     def _last_before(self, at: int) -> int | None:
         """On its lane."""

@@ -60,11 +60,16 @@ class Charts:
         ]
         if model.stated.has_setups:
             rules = rules_of(model)
-            _, after, since, length = rules.setups_in(self._start, rules.lanes(self._start))
-            traces.append(
-                self._bars("setup", rows.of[after], since, since + length, "#bbbbbb", 0.4)
-            )
-        return self._figure(rows.names, traces + self._work(rows.of, self._job, labels), 34)
+            _, after, since, until = rules.setups_in(self._start, rules.lanes(self._start))
+            traces.append(self._bars("setup", rows.of[after], since, until, "#bbbbbb", 0.4))
+        traces += self._work(rows.of, self._job, labels)
+        row, since, until = rows.closed(*self._range()).T
+        shade = self._bars("closed", row, since, until, "rgba(215, 215, 215, 0.8)", 1)
+        return self._figure(rows.names, [*traces, shade | {"hoverinfo": "skip"}], 34)
+
+    def _range(self) -> tuple[int, int]:
+        first, last = int(self._start.min()), int(self._end.max())
+        return first, last + (last - first) // 50
 
     def by_order(self) -> dict[str, Any]:
         shop, machine = self._shop, self._model.stated.machine
@@ -100,6 +105,8 @@ class Charts:
         self, name: str, row: Any, start: Any, end: Any, colour: Any, width: float
     ) -> dict[str, Any]:
         spans = self._units.spans(end - start) if self._units.hours is None else end - start
+        if self._units.by_machine and self._units.zone:  # the axis is the wall clock
+            spans = np.subtract(*(np.array(self._places(t), "M8[us]") for t in (end, start)))
         trace = {
             "type": "bar",
             "orientation": "h",
@@ -141,9 +148,9 @@ class Charts:
         ]
 
     def _figure(self, names: list[str], traces: list[dict[str, Any]], pitch: int) -> dict[str, Any]:
-        units, count, first, last = self._units, len(names), self._start.min(), self._end.max()
+        units, count = self._units, len(names)
         x: dict[str, Any] = {"side": "top", "zeroline": False, "gridcolor": "#dddddd"}
-        x["range"] = self._places(np.array([first, last + (last - first) // 50], np.int64))
+        x["range"] = self._places(np.array(self._range(), np.int64))
         if units.tick is not None and units.hours is None:
             day = "\n%a %d %b" * isinstance(units.origin, datetime)
             x |= {"type": "date", "tickformat": f"%H:%M{day}"}

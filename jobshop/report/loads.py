@@ -28,21 +28,29 @@ def loads(schedule: Schedule) -> list[Load]:
     stated, end, rules = model.stated, start + model.own_times[DURATION], rules_of(model)
     since = max(int(model.own_times[HEAD].min()), shop.ticks.now)
     until, work = max(int(end.max()), since), np.zeros(len(shop.machines), np.int64)
-    np.add.at(work, stated.machine, np.maximum(end - np.maximum(start, since), 0))
+    machine, worked = stated.machine, stated.shifts.worked
+    np.add.at(work, machine, np.maximum(worked(machine, np.maximum(start, since), end), 0))
     if stated.has_setups:
-        _, after, begins, length = rules.setups_in(start, rules.lanes(start))
-        np.add.at(work, stated.machine[after], np.clip(begins + length - since, 0, length))
+        _, after, begins, ends = rules.setups_in(start, rules.lanes(start))
+        np.add.at(
+            work,
+            machine[after],
+            np.maximum(worked(machine[after], np.maximum(begins, since), ends), 0),
+        )
 
-    def paused(*periods: Ints) -> int:
-        return int(np.diff(merged(np.concatenate(periods).clip(since, until))).sum())
+    def taken(at: int, *periods: Ints) -> int:
+        """Of a machine's open time."""
+        opens, closes = merged(np.concatenate(periods).clip(since, until)).T
+        return int(worked(0 * opens + at, opens, closes).sum())
 
     found, capacity = [], shop.capacity
-    for at, machine in enumerate(shop.machines):
-        count, shared = capacity.get(machine, 1), stated.breaks[stated.breaks[:, 0] == at, 1:]
+    for at, name in enumerate(shop.machines):
+        count, shared = capacity.get(name, 1), stated.breaks[stated.breaks[:, 0] == at, 1:]
         own = model.lanes.breaks[model.lanes.breaks[:, 0] == at, 1:]
-        lanes = [paused(shared, own[own[:, 0] == lane, 1:]) for lane in np.unique(own[:, 0])]
-        room = count * (until - since) - sum(lanes) - (count - len(lanes)) * paused(shared)
+        lanes = [taken(at, shared, own[own[:, 0] == lane, 1:]) for lane in np.unique(own[:, 0])]
+        room = count * taken(at, np.array([[since, until]], np.int64))
+        room -= sum(lanes) + (count - len(lanes)) * taken(at, shared)
         found.append(
-            Load(machine, count, model.units.span(int(work[at])), min(work[at] / max(room, 1), 1))
+            Load(name, count, model.units.span(int(work[at])), min(work[at] / max(room, 1), 1))
         )
     return sorted(found, key=lambda each: -each.share)

@@ -4,7 +4,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import Ints, upto
+from carlier.common.arrays import NO_TRIPLES, Ints, outside, upto
+from carlier.common.time.shifts import Clock
 from jobshop.schedule import Schedule, rules_of
 
 
@@ -14,6 +15,16 @@ class MachineRows(NamedTuple):
     """By operation."""
     breaks: Ints
     """Rows (row, start, end)."""
+    clocks: list[Clock | None]
+    """By row, with hours by machine."""
+
+    def closed(self, first: int, last: int) -> Ints:
+        """Rows like `breaks`, between two ticks."""
+        spans = {own: outside(own.rows(first, last), first, last) for own in {*self.clocks} if own}
+        parts = (
+            np.insert(spans[own], 0, row, axis=1) for row, own in enumerate(self.clocks) if own
+        )
+        return np.concatenate([NO_TRIPLES, *parts])
 
 
 def machine_rows(schedule: Schedule) -> MachineRows:
@@ -32,4 +43,5 @@ def machine_rows(schedule: Schedule) -> MachineRows:
         np.c_[rows, stated.breaks[which, 1:]],
         np.c_[first[down[:, 0]] + down[:, 1], down[:, 2:]],
     )
-    return MachineRows(names, first[stated.machine] + lanes, np.r_[shared, own])
+    clocks = list(stated.shifts.on(owner).clocks if model.units.by_machine else ())
+    return MachineRows(names, first[stated.machine] + lanes, np.r_[shared, own], clocks)

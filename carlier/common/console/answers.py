@@ -223,14 +223,17 @@ def _names(instance: Any) -> Iterable[object]:
 
 def unit_field(units: Units) -> dict[str, Any]:
     """For JSON: what its numbers count, where times are dates or clock times."""
-    hours: dict[str, Any] = {"hours": units.hours.text} if units.hours else {}
+    hours: dict[str, Any] = {"hours": units.hours_text} if units.hours_text else {}
+    hours |= {"lags": "elapsed time"} if units.by_machine else {}
     hours |= {"holidays": list(map(str, units.holidays))} if units.holidays else {}
     return ({"unit": units.unit} if units.unit else {}) | hours
 
 
 def hours_lines(units: Units) -> list[str]:
-    note = "durations, delivery times, lags and lateness count working time"
-    lines = [f"  hours        {units.hours.text}: {note}"] if units.hours else []
+    lines = [f"  hours        {units.hours.text}: {units.hours_meaning}"] if units.hours else []
+    if units.by_machine:
+        lines = [f"  hours        {units.hours_meaning}"]
+        lines += [f"               {each}" for each in units.hours_by_text]
     return lines + [f"  holidays     {listing(units.holidays, str, 6)}"] * bool(units.holidays)
 
 
@@ -243,9 +246,10 @@ def reason_field(units: Units, reason: Reason | None) -> dict[str, Any]:
 
 
 def lines_without_schedule(
-    name: str, units: Units, lower_bound: Any, reason: Reason | None, has_waits: bool = False
+    name: str, units: Units, lower_bound: Any, reason: Reason | None, others: str = ""
 ) -> list[str]:
-    limit = "deadline" + " and maximum lag" * has_waits
+    """`others` continues a list of what no schedule keeps."""
+    limit = f"deadline{others}"
     if lower_bound == inf:
         return [f"{name}: infeasible, no schedule keeps every {limit}", f"  reason       {reason}"]
     return [
@@ -263,7 +267,7 @@ def show_verdict(
     lateness: Callable[[Any], Lateness],
 ) -> None:
     """`lateness` takes the verdict's ends."""
-    faults, objective, end = verdict
+    faults, objective, end, _ = verdict
     if as_json:
         fields = {"name": name, "valid": not faults, "objective": units.plain_objective(objective)}
         fields |= {"violations": faults} | ({} if faults else lateness(end).fields())

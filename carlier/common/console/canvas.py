@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY
+from carlier.common.arrays import INFINITY, outside
 from carlier.common.time.units import Units, clock_text
 from carlier.common.words import printable
 from carlier.errors import missing_extra
@@ -95,16 +95,28 @@ def extents(units: Units, start: Any, end: Any) -> tuple[Any, Any]:
     return coordinates(units, start), coordinates(units, end, end > start)
 
 
-def shade_pauses(ax: Axes, units: Units, breaks: Any, rows: Any = None) -> list[Any]:
+def shade_pauses(
+    ax: Axes,
+    units: Units,
+    breaks: Any,
+    rows: Any = None,
+    closed_on: Callable[[int, int], Any] | None = None,
+) -> list[Any]:
     """Closed hours, and `breaks` (start, end) on their `rows` or on all. Call it after the rest.
 
+    With hours by machine, `closed_on` gives rows (row, start, end) between two ticks.
     Returns what the legend should show.
     """
     (low, high), drawn = ax.get_xlim(), []
     spans: list[Any] = [(np.column_stack(extents(units, *breaks.T)), rows, "break", "////")]
     if units.hours is not None and high - low < _MOST_SHADED_SECONDS:
-        closed = units.calendar.closed(int(low * 1e6), int(high * 1e6)) / 1e6
+        first, last = int(low * 1e6), int(high * 1e6)
+        closed = outside(units.calendar.periods(first, last), first, last) / 1e6
         spans.append((closed, None, "closed", None))
+    if closed_on and units.by_machine and (units.tick is None or high - low < _MOST_SHADED_SECONDS):
+        tick = coordinates(units, 1)
+        closed = closed_on(int(low // tick), int(high // tick) + 1)
+        spans.append((closed[:, 1:] * tick, closed[:, 0], "closed", None))
     for xs, own, label, hatch in spans:
         if ((xs[:, 1] > low) & (xs[:, 0] < high)).any():
             ys = np.tile((0, 0, 1, 1), (len(xs), 1)) + (0 if own is None else own[:, None] - 0.5)
@@ -144,7 +156,7 @@ def time_axis(axis: Any, units: Units, moments: bool = True) -> None:
         time = timedelta(seconds=seconds)
         if not moments or isinstance(units.origin, timedelta):
             return clock_text(time)
-        if units.hours is not None and step < 86400:  # as the clocks then show it
+        if units.zone and step < 86400:  # as the clocks then show it
             ahead = units.calendar.offsets(np.array([seconds * 1e6], np.int64))
             time += timedelta(microseconds=int(ahead[0]))
         clock = "" if step >= 86400 else " %H:%M" + ":%S" * (step < 60)
