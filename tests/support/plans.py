@@ -1,5 +1,6 @@
 """Plans with every kind of constraint, as a shop's arguments, and answers that are not ours."""
 
+import re
 from collections import defaultdict
 from dataclasses import replace
 from itertools import combinations, permutations, product
@@ -145,6 +146,52 @@ def gap_plan(seed, jobs=4, machines=3, gaps=None):
     return plan
 
 
+def closed_plan(seed, jobs=4, machines=3):
+    """Any of the plans above on machines that close, with some work that may not pause."""
+    rng = np.random.default_rng([seed, 27])
+    make = (random_plan, flexible_plan, sum_plan, gap_plan, gap_plan)[rng.integers(5)]
+    plan, share = make(seed, jobs, machines), rng.choice([0, 0.3, 1])
+    steps = [step for route in plan["jobs"] for step in route]
+    lengths = [p for step in steps for p in step.options.values()]
+    unit = max(int(np.gcd.reduce(lengths)), 1) if rng.random() < 0.7 else 1
+    most, plan["hours"] = max(lengths) // unit + 2, {}
+    for machine in sorted({m for step in steps for m in step.options}):
+        spans = rng.integers(1, [2 * most, rng.choice([2, most])], (rng.integers(1, 9), 2))
+        edges = (min(plan.get("release", [0])) + unit * (spans.cumsum() - most)).reshape(-1, 2)
+        if rng.random() < 0.8 or not plan["hours"]:
+            plan["hours"][machine] = "open except " + ", ".join(f"{a}..{b}" for a, b in edges)
+    plan["jobs"] = [
+        [replace(step, may_pause=bool(rng.random() >= share)) for step in route]
+        for route in plan["jobs"]
+    ]
+    if plan.get("deadline"):
+        plan["deadline"] = [None if d is None else d + unit * most for d in plan["deadline"]]
+    return plan
+
+
+def _closed(plan, machine):
+    spans = re.findall(r"(-?\d+)\.\.(-?\d+)", plan.get("hours", {}).get(machine, ""))
+    return [(int(first), int(last)) for first, last in spans]
+
+
+def _worked(plan, machine, time):
+    return time - sum(min(max(time - a, 0), b - a) for a, b in _closed(plan, machine))
+
+
+def _in_own_time(model, plan, machine, step, begin, reach):
+    """Its start in the machine's working time, the end, and what holds if it runs there."""
+    own, length = model.new_int_var(-reach, reach, ""), step.options[machine]
+    first, last, holds = own, own + length, []
+    for opens, closes in _closed(plan, machine):
+        edge, later = _worked(plan, machine, opens), [model.new_bool_var("") for _ in range(2)]
+        for tick, is_later in zip((own, own + length - 1), later, strict=True):
+            model.add(tick >= edge).only_enforce_if(is_later)
+            model.add(tick < edge).only_enforce_if(~is_later)
+        first, last = first + (closes - opens) * later[0], last + (closes - opens) * later[1]
+        holds += [later[0] == later[1]] * (not step.may_pause)
+    return own, last, [*holds, first == begin]
+
+
 def _setup(plan, machine, before, after):
     """Between two operations, given by their places. `before` may be None."""
     steps = [place and plan["jobs"][place[0]][place[1]] for place in (before, after)]
@@ -280,14 +327,19 @@ def _objective(plan, ends, most, is_late):
     )
 
 
-def cp_sat(plan, arcs=(), seconds=60, workers=1):
-    """The solver, and its status. `arcs` are more of (before, after, lag)."""
+def cp_sat(plan, arcs=(), seconds=60, workers=1, schedule=None):
+    """The solver, and its status. `arcs` are more of (before, after, lag).
+
+    With a `schedule`, only that one counts.
+    """
     model, users, start, end = cp_model.CpModel(), defaultdict(list), {}, {}
     facts, breaks, capacity = list(_facts(plan)), plan.get("breaks", {}), plan.get("capacity", {})
-    ends, visits = defaultdict(list), defaultdict(dict)
+    ends, visits, worked = defaultdict(list), defaultdict(dict), {}
     longest_setup = max([0, *(t for own in plan.get("setups", {}).values() for t in own.values())])
     latest = max(
-        [release for _, _, release, _, _ in facts] + [b for own in breaks.values() for _, b in own]
+        [release for _, _, release, _, _ in facts]
+        + [b for own in breaks.values() for _, b in own]
+        + [b for machine in plan.get("hours", ()) for _, b in _closed(plan, machine)]
     )
     reach = (
         abs(latest)
@@ -316,16 +368,32 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
         chosen = {m: model.new_bool_var("") if len(step.options) > 1 else 1 for m in step.options}
         model.add(sum(chosen.values()) == 1)
         end[job, position] = begin + sum(p * chosen[m] for m, p in step.options.items())
+        if plan.get("hours"):
+            end[job, position] = model.new_int_var(release, 2 * reach, "")
+        for machine, length in step.options.items():
+            own, last, holds = begin, begin + length, []
+            if length and _closed(plan, machine):
+                own, last, holds = _in_own_time(model, plan, machine, step, begin, 9 * spread)
+            worked[machine, (job, position)] = own, own + length
+            for rule in [*holds, end[job, position] == last] * bool(plan.get("hours")):
+                model.add(rule).only_enforce_if(chosen[machine])
+        if schedule:
+            model.add(begin == schedule.start[job, position])
+            model.add(end[job, position] == schedule.end[job, position])
+            model.add(chosen[schedule.machine[job, position]] == 1)
         ends[job].append(end[job, position] + after)
         if deadline is not None:
             model.add(end[job, position] <= deadline)
         for machine, length in step.options.items():
             if length:
                 interval = model.new_optional_fixed_size_interval_var(
-                    begin, length, chosen[machine], ""
+                    worked[machine, (job, position)][0], length, chosen[machine], ""
                 )
                 users[machine].append(interval)
                 visits[machine][job, position] = chosen[machine]
+                if plan.get("hours"):
+                    span = begin, model.new_int_var(0, 9 * spread, ""), end[job, position]
+                    interval = model.new_optional_interval_var(*span, chosen[machine], "")
                 users["job", job] += [interval] * (not plan.get("ordered", True))
         if position and plan.get("ordered", True):
             before = plan["jobs"][job][position - 1]
@@ -337,8 +405,9 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
         links = {pair: model.new_bool_var("") for pair in permutations([None, *own], 2)}
         for (before, after), is_link in links.items():
             if after:
-                ready = (end[before] if before else origin) + _setup(plan, machine, before, after)
-                model.add(start[after] >= ready).only_enforce_if(is_link)
+                ready = worked[machine, before][1] if before else _worked(plan, machine, origin)
+                ready += _setup(plan, machine, before, after)
+                model.add(worked[machine, after][0] >= ready).only_enforce_if(is_link)
         for place, is_here in own.items():
             for side in (0, 1):
                 model.add(
@@ -349,7 +418,7 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
         model.add(end[before] + lag <= start[after])
     for machine, periods in breaks.items():
         covered = -(2**62)
-        for first, last in sorted(periods):
+        for first, last in sorted([_worked(plan, machine, t) for t in own] for own in periods):
             if last > (first := max(first, covered)):
                 users[machine] += [
                     model.new_fixed_size_interval_var(first, last - first, "")
@@ -367,9 +436,9 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1):
     return solver, solver.status_name(solver.solve(model)).lower()
 
 
-def optimum(plan, arcs=()):
+def optimum(plan, arcs=(), schedule=None):
     """Infinite if there is no schedule."""
-    solver, status = cp_sat(plan, arcs)
+    solver, status = cp_sat(plan, arcs, schedule=schedule)
     assert status in ("optimal", "infeasible")
     return round(solver.objective_value) if status == "optimal" else float("inf")
 
