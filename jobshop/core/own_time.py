@@ -4,11 +4,14 @@ How long the rest of a job takes depends on when it runs. So tails hold for one 
 rules for one machine can only say whether that is refuted.
 """
 
+from typing import NamedTuple
+
 import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.compiler.decorators import compiled
 from carlier.core.arcs import NO_ARCS, arcs_of
+from jobshop.core.clocks import Clocks
 from jobshop.core.options import LENGTH, MACHINE, OPERATION, row_offsets
 from jobshop.core.placing import placed, placed_by
 from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, all_options, operation_count, times_within
@@ -60,6 +63,31 @@ class OwnTime:
         back = self.shop.clocks.in_shop_time
         np.maximum(times[HEAD], back(self.machine, rows[HEAD]), out=times[HEAD])
         np.maximum(times[TAIL], makespan - back(self.machine, -rows[TAIL], 1), out=times[TAIL])
+
+
+class OpenTicks(NamedTuple):
+    """Those of some machines, in a time that counts from `origin`. From `end` on, all are open."""
+
+    clocks: Clocks
+    machines: Ints
+    origin: int
+    end: int
+
+    @property
+    def has_clocks(self) -> bool:
+        return len(self.clocks.machines) > 0
+
+    def before(self, machine: Ints, time: Ints) -> Ints:
+        own, within = self.clocks.in_own_time, np.minimum(time, self.end - self.origin)
+        first = own(machine, np.full(len(time), self.origin, np.int64))
+        return own(machine, self.origin + within) - first + time - within
+
+    def table(self, times: Ints) -> Ints:
+        """A row for each machine."""
+        rows = np.tile(times, (len(self.machines), 1))
+        if not self.has_clocks:
+            return rows
+        return self.before(np.repeat(self.machines, len(times)), rows.ravel()).reshape(rows.shape)
 
 
 @compiled

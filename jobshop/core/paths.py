@@ -4,6 +4,8 @@ A *chain* is a run of operations in which an arc leads from each to the next. Ti
 of one width, from 0, and each machine has a price for a tick in each. In a wider cell than a tick,
 an operation pays exactly for the time that it uses, but may start before the one ahead of it ends.
 With whole prices all sums are exact, and never above those of `carlier/price_checker.py`.
+
+A machine with hours sells only its open ticks. Here every operation may pause.
 """
 
 from typing import Any, NamedTuple
@@ -11,11 +13,12 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carlier.common.arrays import Ints, Records, record, upto
-from carlier.common.compiler.decorators import compiled_at_once, inlined
+from carlier.common.compiler.decorators import compiled_at_once, helper, inlined
 from carlier.common.compiler.unchecked import unchecked
 from carlier.common.costs import DUE, ENDING, JOB
 from carlier.core.arcs import arc_pairs
 from jobshop.core.options import longest_lengths, row_offsets
+from jobshop.core.own_time import OpenTicks, OwnTime
 from jobshop.core.shop import (
     DURATION,
     HEAD,
@@ -23,6 +26,7 @@ from jobshop.core.shop import (
     TAIL,
     Shop,
     all_options,
+    capacities,
     operation_count,
     times_within,
 )
@@ -30,7 +34,10 @@ from jobshop.core.shop import (
 _STEP = record("opens", "closes", "lag", "low", "high", "demand", "due", "rate", "penalty")
 """Its options are `options[low:high]`. The `lag` is NONE at the end of a chain. The last three
 are its cost, as in `carlier/common/costs.py`."""
-_OPTION = record("machine", "length")
+_OPTION = record("machine", "length", "has_hours", "opens", "closes")
+"""With hours, it has its step's window in its machine's own time."""
+BY_THE_CLOCK = 8
+"""A cell takes so many times the work for an option with hours."""
 
 
 class Paths(NamedTuple):
@@ -39,7 +46,9 @@ class Paths(NamedTuple):
     width: int
     cells: int
     price: Any
-    """By machine and cell, in rows of `cells + 1`, like the next two."""
+    """By machine and cell, in rows of `cells + 1`, like the next three."""
+    worked: Ints
+    """The open ticks before the cell."""
     paid: Any
     """For all the time before the cell."""
     used: Any
@@ -52,15 +61,17 @@ class Paths(NamedTuple):
     """So many parts of a price make one unit of cost."""
 
 
-def chains(shop: Shop, makespan: int) -> tuple[Records, Records, int]:
-    """The steps and options of `Paths`, and the time from which they count.
+def chains(shop: Shop, makespan: int) -> tuple[Records, Records, OpenTicks]:
+    """The steps and options of `Paths`, and the ticks that can have a price.
 
     With costs, the `makespan` limits nothing but the prices: a chain may run on after it for free.
     """
     times, rows, count = times_within(shop, makespan), all_options(shop), operation_count(shop)
+    if shop.has_clocks and not shop.has_costs:
+        OwnTime(shop).push_tails(times, makespan)
     origin, end = int(times[HEAD, :count].min()), makespan - int(times[TAIL, :count].min())
     end = makespan if shop.has_costs else end
-    steps, options = np.zeros(len(shop.machine), _STEP), np.empty(len(rows), _OPTION)
+    steps, options = np.zeros(len(shop.machine), _STEP), np.zeros(len(rows), _OPTION)
     steps["opens"], steps["closes"] = times[HEAD] - origin, makespan - times[TAIL] - origin
     steps["lag"], steps["demand"] = NONE, 1
     pairs, offsets = arc_pairs(shop.arcs), row_offsets(rows, len(steps))
@@ -75,7 +86,13 @@ def chains(shop: Shop, makespan: int) -> tuple[Records, Records, int]:
     breaks["opens"], breaks["closes"] = np.clip((start, start + length), origin, end) - origin
     options["length"][breaks["low"]] = breaks["closes"] - breaks["opens"]
     breaks["demand"] = shop.capacity[shop.machine[count:]] if shop.has_options else 1
-    return steps, options, origin
+    ticks = OpenTicks(shop.clocks, upto(len(capacities(shop))), origin, max(end, origin))
+    if shop.has_clocks:
+        for edge in ("opens", "closes"):
+            options[edge] = ticks.before(options["machine"], steps[edge][rows[:, 0]])
+        options["length"][breaks["low"]] = (options["closes"] - options["opens"])[breaks["low"]]
+        options["has_hours"] = shop.clocks.closes(options["machine"]) & (options["length"] > 0)
+    return steps, options, ticks
 
 
 def _add_costs(shop: Shop, steps: Records, origin: int, end: int) -> None:
@@ -113,6 +130,7 @@ def on_one_machine(steps: Records, options: Records, machine: int) -> tuple[Reco
     own["lag"] = np.where(np.diff(chain[kept], append=NONE) == 0, waits, NONE)
     own["low"], own["high"] = upto(len(kept)), upto(len(kept)) + 1
     own["demand"], taken["machine"] = own["demand"] * is_own[kept], 0
+    taken["has_hours"] *= is_own[kept]
     return (own, taken) if is_own.any() else (own[:0], taken[:0])
 
 
@@ -120,11 +138,14 @@ def longest_chain(steps: Records) -> int:
     return int(np.diff(np.flatnonzero(steps["lag"] == NONE), prepend=-1).max())
 
 
-def new_paths(steps: Records, options: Records, machines: int, width: int) -> Paths:
+def new_paths(steps: Records, options: Records, ticks: OpenTicks, width: int) -> Paths:
     cells = max(-(-int(steps["closes"].max()) // width), 1)
-    price, paid, used = np.zeros((3, machines * (cells + 1)), np.float64)
+    worked = ticks.table(upto(cells + 1) * width).ravel()
+    price, paid, used = np.zeros((3, len(worked)), np.float64)
     least = np.zeros((longest_chain(steps) + 1) * (cells + 1), np.float64)
-    return Paths(steps, options, width, cells, price, paid, used, least, steps["opens"].copy())
+    return Paths(
+        steps, options, width, cells, price, worked, paid, used, least, steps["opens"].copy()
+    )
 
 
 @compiled_at_once
@@ -134,16 +155,19 @@ def cheapest(checked: Paths) -> float:
     row, total, first = paths.cells + 1, 0.0, 0
     for machine in range(0, len(paths.price), row):
         paid = 0.0
-        for at in range(machine, machine + row):
-            paths.paid[at], paths.used[at] = paid, 0.0
-            paid += paths.price[at] * paths.width
+        for at in range(machine, machine + paths.cells):
+            paid += paths.price[at] * (paths.worked[at + 1] - paths.worked[at])
+            paths.paid[at + 1], paths.used[at] = paid, 0.0
     for number in range(len(paths.steps)):
         after = (number - first + 1) * row
         for at in range(after, after + row):
             paths.least[at] = np.inf
         step = paths.steps[number]
         for at in range(step.low, step.high):
-            _try_option(paths, step, paths.options[at], after)
+            if paths.options[at].has_hours:
+                _try_by_the_clock(paths, step, paths.options[at], after, paths.cells)
+            else:
+                _try_option(paths, step, paths.options[at], after)
         least = np.inf
         for at in range(after, after + row):
             paths.least[at] = least = min(least, paths.least[at])
@@ -208,9 +232,49 @@ def _in_cell(paths: Paths, step: Records, option: Records, cell: int) -> tuple[f
         cost -= paths.paid[own + cell] + (start - cell * width) * paths.price[own + cell]
         if cost < best:
             best, chosen = cost, start
-    late = first + option.length - step.due  # the cost is least at the first start
-    own_cost = (step.penalty + float(step.rate) * late) * paths.parts if late > 0 else 0.0
-    return best * step.demand + own_cost, chosen
+    return best * step.demand + _own_cost(paths, step, first + option.length), chosen
+
+
+@inlined
+def _own_cost(paths: Paths, step: Records, end: int) -> float:
+    """Within a cell, the first start stands for all."""
+    late = end - step.due
+    return float((step.penalty + float(step.rate) * late) * paths.parts if late > 0 else 0.0)
+
+
+@helper
+def _try_by_the_clock(
+    paths: Paths, step: Records, option: Records, after: int, ready: int
+) -> tuple[float, int, int]:
+    """As `_try_option`, up to the cell `ready`. Returns the least cost by then, with the cell in
+    which it starts and its start in own time."""
+    row, worked, paid, price = paths.cells + 1, paths.worked, paths.paid, paths.price
+    own, length, found = option.machine * row, option.length, (np.inf, 0, 0)
+    end = own
+    for cell in range(step.opens // paths.width, paths.cells):
+        at = own + cell
+        start, last = max(worked[at], option.opens), min(worked[at + 1] - 1, option.closes - length)
+        if start > last:
+            continue
+        while worked[end + 1] < start + length:
+            end += 1
+        time = (end - own) * paths.width + start + length - worked[end]
+        if (then := (time + max(step.lag, 0)) // paths.width) > ready:
+            break
+        best, chosen = np.inf, start
+        while True:  # the first start, each that ends a cell, and the last
+            cost = paid[end] + (start + length - worked[end]) * price[end]
+            cost -= paid[at] + (start - worked[at]) * price[at]
+            best, chosen = (cost, start) if cost < best else (best, chosen)
+            if start == last:
+                break
+            while worked[end + 1] <= start + length:
+                end += 1
+            start = min(last, worked[end + 1] - length)
+        cost = paths.least[after - row + cell] + best * step.demand + _own_cost(paths, step, time)
+        paths.least[after + then] = min(paths.least[after + then], cost)
+        found = (cost, cell, chosen) if cost < found[0] else found
+    return found
 
 
 @inlined
@@ -221,9 +285,14 @@ def _trace_back(paths: Paths, first: int, last: int) -> None:
         step, after = paths.steps[number], (number - first + 1) * row
         while ready and paths.least[after + ready - 1] == paths.least[after + ready]:
             ready -= 1
-        best, chosen, begin = np.inf, NONE, 0
+        best, chosen, begin, where = np.inf, NONE, 0, 0
         for at in range(step.low, step.high):
             option = paths.options[at]
+            if option.has_hours:
+                cost, cell, start = _try_by_the_clock(paths, step, option, after, ready)
+                if cost < best:
+                    best, chosen, begin, where = cost, at, start, cell
+                continue
             wait, latest = option.length + max(step.lag, 0), step.closes - option.length
             for cell in range(
                 max(ready - wait // width - 1, step.opens // width), ready - wait // width + 1
@@ -231,10 +300,11 @@ def _trace_back(paths: Paths, first: int, last: int) -> None:
                 start = max(cell * width, step.opens)
                 if start <= latest and (start + wait) // width <= ready:
                     cost, start = _in_cell(paths, step, option, cell)
-                    if cost + paths.least[after - row + cell] < best:
-                        best, chosen, begin = cost + paths.least[after - row + cell], at, start
-        option, ready = paths.options[chosen], begin // width
-        end, paths.start[number] = begin + option.length, begin
-        for cell in range(ready, (end + width - 1) // width):
-            ticks = min(end, (cell + 1) * width) - max(begin, cell * width)
-            paths.used[option.machine * row + cell] += ticks * step.demand
+                    if (cost := cost + paths.least[after - row + cell]) < best:
+                        best, chosen, begin, where = cost, at, start, cell
+        option, ready = paths.options[chosen], where
+        at, end = option.machine * row + where, begin + option.length
+        paths.start[number] = begin + option.has_hours * (where * width - paths.worked[at])
+        while begin < end:
+            paths.used[at] += (min(end, paths.worked[at + 1]) - begin) * step.demand
+            begin, at = paths.worked[at + 1], at + 1

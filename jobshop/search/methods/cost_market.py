@@ -10,7 +10,8 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from carlier.common.arrays import NO_INTS, Ints, Records, upto
-from jobshop.core.paths import cheapest, longest_chain, new_paths
+from jobshop.core.own_time import OpenTicks
+from jobshop.core.paths import BY_THE_CLOCK, cheapest, longest_chain, new_paths
 from jobshop.search.budget import STEP, Budget
 
 _MEMORY, _FORESIGHT, _BY_PRICE = 0.02, 0.16, 0.8
@@ -26,16 +27,19 @@ class Chains(NamedTuple):
     capacity: Ints
     span: int
     """Only whole cells within it have a price."""
+    ticks: OpenTicks
 
     def least_width(self) -> int:
         rows = max(len(self.capacity), longest_chain(self.steps))
-        cells = min(_MOST_TRIES // len(self.options), _MOST_PRICES // rows, _MOST_CELLS)
+        tries = len(self.options) * (BY_THE_CLOCK if self.ticks.has_clocks else 1)
+        cells = min(_MOST_TRIES // tries, _MOST_PRICES // rows, _MOST_CELLS)
         return max(-(-int(self.steps["closes"].max()) // max(cells, 1)), 1)
 
     def work(self, width: int) -> int:
         """For a round."""
         cells = max(int(self.steps["closes"].max()), 0) // width + 1
         tries = cells // 6 if width == 1 else cells // 2
+        tries = BY_THE_CLOCK * cells // 6 if self.ticks.has_clocks else tries
         return 4000 + len(self.capacity) * cells + len(self.options) * (60 + tries)
 
 
@@ -50,9 +54,10 @@ class Market:
     def __init__(self, chains: Chains, width: int, former: "Market | None" = None) -> None:
         """It begins with the prices of a `former` one, or else with none."""
         machines, self.width, self._work = len(chains.capacity), width, chains.work(width)
-        self._paths = paths = new_paths(chains.steps, chains.options, machines, width)
+        self._paths = paths = new_paths(chains.steps, chains.options, chains.ticks, width)
         self._cells = min(chains.span // width, paths.cells)
-        self._supply = chains.capacity[:, None] * float(width)
+        opened = np.diff(paths.worked.reshape(machines, -1))[:, : self._cells]
+        self._supply = chains.capacity[:, None] * opened.astype(float)
         self._price = paths.price.reshape(machines, -1)[:, :-1]
         self._used = paths.used.reshape(machines, -1)[:, : self._cells]
         self._latest = chains.steps["due"] - chains.options["length"][chains.steps["low"]]
@@ -75,13 +80,14 @@ class Market:
         price, mean, excess = self.price, self.price.copy(), np.zeros_like(self.price)
         highest, memory = -np.inf, max(_MEMORY, 15 / epoch.rounds)
         base = (1 - _BY_PRICE) * scale / len(price)
+        supply = np.maximum(self._supply, 1)
         for done in range(epoch.rounds):
             if (value := self._value(price)) > highest:
                 highest, self.price = value, price
             budget.spend(self._work)
             if value == np.inf or not budget.allows():
                 break
-            news = self._used / self._supply - 1 - excess
+            news = self._used / supply - 1 - excess
             excess += memory * news
             step = epoch.stride * (1 - max(done / epoch.rounds, budget.used)) ** 2
             step *= np.minimum(excess + _FORESIGHT * news, 3)

@@ -12,6 +12,7 @@ import numpy as np
 from carlier.common.costs import total_cost
 from jobshop.core.options import longest_lengths
 from jobshop.core.paths import chains, on_one_machine
+from jobshop.core.placing import ends_of
 from jobshop.core.shop import DURATION, HEAD, capacities, operation_count, usual_change
 from jobshop.search.budget import Budget
 from jobshop.search.context import Search
@@ -59,7 +60,7 @@ def one_machine(search: Search, budget: Budget) -> Iterator[None]:
     if not search.goes_on(budget, _SECONDS_FOR_WORK * 100 * len(search.shop.machine)):
         return
     problem = _Problem(search)
-    _, options, capacity, _ = problem.chains
+    _, options, capacity, *_ = problem.chains
     load = np.bincount(options["machine"], options["length"], len(capacity)) / capacity
     load = load[: len(search.model.machines)]
     for machine in np.argsort(-load, kind="stable")[:_MACHINES].tolist():
@@ -69,8 +70,9 @@ def one_machine(search: Search, budget: Budget) -> Iterator[None]:
 
 def _alone(problem: "_Problem", machine: int, budget: Budget) -> Generator[None, None, int | None]:
     """None if no operation needs the machine for sure, or there is no time."""
-    steps, options, capacity, span = problem.chains
-    own, market = Chains(*on_one_machine(steps, options, machine), capacity[[machine]], span), None
+    (steps, options, capacity, span, ticks), market = problem.chains, None
+    ticks = ticks._replace(machines=ticks.machines[[machine]])
+    own = Chains(*on_one_machine(steps, options, machine), capacity[[machine]], span, ticks)
     if not len(own.steps):
         return None
     for epoch in problem.epochs(
@@ -95,10 +97,11 @@ class _Problem:
         shop, start, count = search.shop, search.best_start(), operation_count(search.shop)
         start = shop.times[HEAD] if start is None else start
         ends = (start + longest_lengths(shop.times[DURATION], shop.options))[:count]
-        steps, options, self.origin = chains(shop, int(ends.max()))
-        self.chains = Chains(
-            steps, options, capacities(shop), max(int(ends.max()) - self.origin, 1)
-        )
+        if shop.has_clocks and search.best_start() is not None:
+            ends = np.maximum(ends, ends_of(shop, start, search.incumbent.machine))
+        steps, options, ticks = chains(shop, int(ends.max()))
+        self.origin, span = ticks.origin, max(ticks.end - ticks.origin, 1)
+        self.chains = Chains(steps, options, capacities(shop), span, ticks)
         self.cost = max(total_cost(shop.costs, ends), usual_change(shop))
         self.scale, self.duration = (
             self.cost / self.chains.span,

@@ -14,7 +14,7 @@ import numpy as np
 from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.proofs.writing import Prices
 from carlier.core.grid import fine
-from jobshop.core.paths import chains, cheapest, longest_chain, new_paths
+from jobshop.core.paths import BY_THE_CLOCK, chains, cheapest, longest_chain, new_paths
 from jobshop.core.shop import Shop, capacities
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
@@ -73,18 +73,21 @@ class _Market:
     """The machines' time for one makespan, cut into cells."""
 
     def __init__(self, shop: Shop, makespan: int, is_flat: bool) -> None:
-        (steps, options, self.origin), capacity = chains(shop, makespan), capacities(shop)
+        (steps, options, ticks), capacity = chains(shop, makespan), capacities(shop)
+        self.origin, self._has_clocks = ticks.origin, shop.has_clocks
         span = max(int(steps["closes"].max()), 1)
         most = _MOST_PRICES // max(len(capacity), longest_chain(steps))
-        is_exact = span <= min(most, _MOST_TICKS // len(options))
+        by_tick = 1 + shop.has_clocks * BY_THE_CLOCK
+        is_exact = span <= min(most, _MOST_TICKS // (by_tick * len(options)))
         cells = span if is_exact else max(min(most, 256, _MOST_WIDE_CELLS // len(options)), 1)
         width = span if is_flat else -(-span // cells)
-        self._paths = paths = new_paths(steps, options, len(capacity), width)
+        self._paths = paths = new_paths(steps, options, ticks, width)
         self.times = np.minimum(upto(paths.cells + 1) * width, span)
-        self._supply = np.outer(capacity.astype(float), np.diff(self.times))
+        self._worked = ticks.table(self.times)
+        self._supply = capacity.astype(float)[:, None] * np.diff(self._worked)
         self._price = paths.price.reshape(len(capacity), -1)[:, :-1]
         self._used = paths.used.reshape(len(capacity), -1)[:, :-1]
-        tries = len(options) * paths.cells // (20 if width == 1 else 1)
+        tries = len(options) * paths.cells * (by_tick if width == 1 else 20) // 20
         self.work = 2000 + 2 * len(paths.price) + 3 * len(options) + tries
         """For a round."""
 
@@ -93,6 +96,7 @@ class _Market:
     ) -> Generator[None, None, tuple[float, Any]]:
         """The highest ratio of what is paid to what all is worth, and its prices."""
         price = self.fitted(price)
+        supply = np.maximum(self._supply, 1)
         best, demand, trend = (0.0, price), np.ones_like(price), np.zeros_like(price)
         for done in range(rounds):
             self._price[:] = price
@@ -101,7 +105,7 @@ class _Market:
             budget.spend(self.work)
             if ratio == np.inf or not budget.allows():
                 break
-            demand += _MEMORY * (self._used / self._supply - demand)
+            demand += _MEMORY * (self._used / supply - demand)
             excess = 2 * (demand - ratio) / (demand + ratio + 1e-9)
             stride = _STRIDE * (1 - max(done / rounds, budget.used)) ** 2
             price = price * np.exp(stride * (excess + _FORESIGHT * (excess - trend)))
@@ -118,7 +122,7 @@ class _Market:
         return whole.astype(np.int64) if is_refuted else None
 
     def _worth(self, price: Any) -> float:
-        return float((price * self._supply).sum())
+        return float((price * self._supply).sum()) or 1.0  # all may be closed
 
     def combed(self, price: Any) -> Any:
         """Each machine's one price, gathered in the last tick of each span of its shortest option.
@@ -130,15 +134,16 @@ class _Market:
         np.minimum.at(
             shortest, options["machine"], np.where(options["length"], options["length"], INFINITY)
         )
-        teeth = (
-            np.diff(self.times // shortest[:, None]) * np.minimum(shortest, self.times[-1])[:, None]
-        )
-        return price * (teeth / np.diff(self.times) + _FLOOR)
+        worked, shortest = self._worked, shortest[:, None]
+        teeth = np.diff(worked // shortest) * np.minimum(shortest, worked[:, -1:])
+        return price * (teeth / np.maximum(np.diff(worked), 1) + _FLOOR)
 
     def fitted(self, price: Any) -> Any:
         """To our cells. The two ends stay as they are, where the shop fills and empties."""
         old, new = price.shape[1], self._paths.cells
         places = upto(new)
+        if self._has_clocks:  # the hours do not move with the end
+            return price[:, np.minimum(places, old - 1)]
         places = np.where(
             places < new // 2,
             np.minimum(places, old // 2),
