@@ -55,7 +55,7 @@ def test_the_shared_cases(row, capsys):
     "row",
     [
         row | {"topic": topic}
-        for topic in ("reading", "choice", "objectives", "setups", "plant")
+        for topic in ("reading", "choice", "objectives", "setups", "plant", "shifts")
         for row in expected(SAMPLES / topic)
     ],
     ids=lambda row: row["command"],

@@ -24,6 +24,11 @@ IN_SHOP = {
     "deadline": ON_MACHINE["deadline"],
     "break": {"breaks": {0: [(FRIDAY, FRIDAY + HOUR)]}},
     "hours": ON_MACHINE["hours"],
+    "hours by machine": {"hours": {0: "Mon-Fri 15:00-23:00"}},
+    "may_pause": {
+        "jobs": [[Operation(0, 2 * HOUR, may_pause=False), (1, 3 * HOUR)], ROUTES[1]],
+        "hours": "Fri 14:00-14:30, 15:00-23:00",
+    },
     "capacity": {"jobs": [[(0, 3 * HOUR)]] * 4, "release": [FRIDAY] * 4, "capacity": {0: 2}},
     "choice": {"jobs": [[{0: 3 * HOUR, 1: 3 * HOUR}]] * 4, "release": [FRIDAY] * 4},
     "lag": {"jobs": [[Operation(0, 2 * HOUR, lag=HOUR), (1, 3 * HOUR)], ROUTES[1]]},

@@ -99,7 +99,6 @@ def test_pyjobshop_agrees_on_setups_and_waits(seed):
         (lambda m: m.add_start_before_start(m.tasks[0], m.tasks[2]), "start_before_start"),
         (lambda m: m.add_end_before_start(m.tasks[0], m.tasks[2], -4), "negative delay"),
         (lambda m: m.add_renewable(2), "Renewable"),
-        (lambda m: m.add_mode(m.add_task(allow_breaks=True), m.resources[0], 1), "allow_breaks"),
         (lambda m: m.add_mode(m.add_task(optional=True), m.resources[0], 1), "optional"),
         (lambda m: m.set_objective(weight_makespan=1, weight_total_flow_time=1), "both"),
     ],
@@ -198,6 +197,24 @@ def test_both_agree_on_a_choice_of_machines(seed):
     ]
     result = jobshop.solve(from_job_shop_lib(theirs := JobShopInstance(steps)))
     assert jobshop.to_job_shop_lib(result, theirs).makespan() == result.objective
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_pyjobshop_agrees_on_tasks_that_pause_for_breaks(seed):
+    rng, model = random.Random(seed), pyjobshop.Model()
+    edges = [sorted(rng.sample(range(30), 6)) for _ in range(3)]
+    machines = [model.add_machine(breaks=list(pairwise(own))[::2]) for own in edges]
+    for _ in range(3):
+        job = model.add_job(release_date=rng.randint(0, 4))
+        tasks = [model.add_task(job, allow_breaks=rng.random() < 0.7) for _ in range(3)]
+        for task in tasks:
+            for machine in rng.sample(machines, 1 + seed % 2):
+                model.add_mode(task, machine, rng.randint(1, 7))
+        for before, after in pairwise(tasks):
+            model.add_end_before_start(before, after, rng.randint(0, 3))
+    result, data = jobshop.solve(from_pyjobshop(model.data())), model.data()
+    best = model.solve(display=False, num_workers=1).objective
+    assert accepted(jobshop.to_pyjobshop(result, data), data) == result.lower_bound == best
 
 
 def accepted(solution, data):

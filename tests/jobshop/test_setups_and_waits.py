@@ -239,14 +239,6 @@ def test_a_matrix_stands_for_its_pairs():
         ({"jobs": [[Operation(0, 1, cleaning=-1)]]}, "cleaning .* cannot be negative"),
         ({"jobs": [[Operation(0, 1, max_lag=0), (0, 1)]], "ordered": False}, "open shop"),
         ({"jobs": [[Operation({0: 0, 1: 2}, cleaning=1)]]}, "option of length 0"),
-        (
-            {
-                "jobs": [[Operation(0, HOUR, max_lag=HOUR), (0, HOUR)]],
-                "release": [MONDAY],
-                "hours": "08:00-16:00",
-            },
-            "maximum lag .* working hours",
-        ),
     ],
 )
 def test_bad_input(changes, cause):

@@ -341,6 +341,7 @@ def cp_sat(plan, arcs=(), seconds=60, workers=1, schedule=None):
         + [b for own in breaks.values() for _, b in own]
         + [b for machine in plan.get("hours", ()) for _, b in _closed(plan, machine)]
     )
+    latest = max([latest, *(schedule.start.values() if schedule else ())])
     reach = (
         abs(latest)
         + sum(

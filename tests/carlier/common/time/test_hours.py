@@ -92,6 +92,22 @@ def test_against_the_clock(days_off, hours, friday):
         )
 
 
+@pytest.mark.parametrize(
+    ("dated", "end"),
+    [
+        ("2026-03-07 06:00-12:00", datetime(2026, 3, 7, 8)),
+        ("2026-03-07 23:00-03:00", datetime(2026, 3, 8, 1)),
+        ("2026-03-06 08:00-17:00", datetime(2026, 3, 9, 9)),
+        ("2026-03-06 closed", datetime(2026, 3, 9, 11)),
+        ("2026-03-09..2026-03-11 closed", datetime(2026, 3, 12, 10)),
+    ],
+)
+def test_a_date_opens_or_closes_time(dated, end):
+    hours = f"Mon-Fri 08:00-16:00; {dated}"
+    instance = carlier.Instance([datetime(2026, 3, 6, 15)], [3], hours=hours, unit="hours")
+    assert carlier.solve(pickle.loads(pickle.dumps(instance))).objective == end
+
+
 def test_holidays_alone_pause_work_and_survive_a_table(tmp_path):
     eve = datetime(2026, 12, 23, 22)
     instance = carlier.Instance([eve], [3], unit="hours", holidays="2026-12-24..2026-12-26")
