@@ -259,7 +259,8 @@ def _try_by_the_clock(
         while worked[end + 1] < start + length:
             end += 1
         time = (end - own) * paths.width + start + length - worked[end]
-        if (then := (time + max(step.lag, 0)) // paths.width) > ready:
+        then = (time + max(step.lag, 0)) // paths.width
+        if then > ready:
             break
         best, chosen = np.inf, start
         while True:  # the first start, each that ends a cell, and the last

@@ -177,7 +177,7 @@ def test_schedules_are_checked():
     shop = shop.replace(hours={"saw": DAYS, "mill": "06:00-22:00"})
     for saw, mill, fault in [
         (9, 30, "starts at 2026-05-11 17:00, outside the working hours"),
-        (6, 12, "before .* ends"),
+        (6, 12, "starts before the end of"),
         (0, 13, "may not pause, but its machine closes at 2026-05-11 22:00"),
     ]:
         with pytest.raises(InputError, match=fault):
@@ -209,8 +209,7 @@ def test_the_picture_shades_each_machines_closed_time():
     spans = {
         (*box.intervalx / 3600, box.y0) for box in (p.get_extents() for p in closed.get_paths())
     }
-    first = min(start for start, _, row in spans if row < 0 and start > 0)
-    assert (first + 6, first + 14, 0.5) in spans
+    assert {(16, 32, -0.5), (22, 30, 0.5)} <= spans
 
 
 @pytest.mark.parametrize(
