@@ -280,3 +280,8 @@ def test_the_picture_has_a_bar_for_each_setup():
     ax = jobshop.plot.gantt(jobshop.solve(jobshop.Instance(COLOURS, setups={"paint": PAINT})))
     assert [len(bars.get_paths()) for bars in ax.collections] == [3, 1]
     assert "setup" in [each.get_text() for each in ax.get_legend().get_texts()]
+
+
+def test_a_tail_counts_from_the_end_of_the_longer_option():
+    shop = jobshop.Instance([[{"a": 1, "b": 5}], [Operation("a", 4, max_lag=0), ("a", 1)]])
+    assert jobshop.propagate(shop, 5).tails[0, 0] == 0

@@ -72,6 +72,11 @@ def test_a_few_plants_and_mixtures():
         check_mixture(seed)
 
 
+@pytest.mark.parametrize(("seed", "one_text"), [(680, False), (817, False), (208, True)])
+def test_plants_that_wait_months_for_a_longer_night(seed, one_text):
+    check_plant(seed, one_text)
+
+
 @pytest.mark.slow
 @pytest.mark.parametrize("one_text", [False, True])
 def test_plants(one_text):

@@ -1,6 +1,7 @@
 """Small plants with dated hours, solved by trying every order on an hour-by-hour clock."""
 
 from datetime import UTC, datetime, timedelta
+from functools import cache
 from itertools import product
 from math import inf
 from zoneinfo import ZoneInfo
@@ -38,6 +39,7 @@ class Plant:
     def __init__(self, seed, one_text=False):
         rng = self._rng = np.random.default_rng([seed, 27])
         self._thursday, self.one_text, self._known = THURSDAYS[seed % 3], one_text, {}
+        self.run = cache(self.run)
         self.routes = [[self._step() for _ in range(rng.integers(1, 4))] for _ in range(3)]
         self.routes = self.routes[: 2 + (sum(map(len, self.routes)) < 7)]
         self.release, self.due = rng.integers((10, 30), (80, 130), (len(self.routes), 2)).T.tolist()
@@ -125,8 +127,8 @@ class Plant:
         return hour
 
     def run(self, machine, ready, length, may_pause):
-        """The start and the end; or None, if there is no room in five weeks."""
-        for start in range(ready, max(ready, 200) + 5 * 168):
+        """The start and the end; or None, if there is no room even when the clocks next go back."""
+        for start in range(ready, ready + 56 * 168):
             if all(self.is_open(machine, start + at) for at in range(1 if may_pause else length)):
                 return start, self.after(machine, start, length)
         return None
