@@ -45,6 +45,8 @@ _UNPROVED, _FOR_A_PROOF, _PROVING = 0.5, 0.6, 50
 how many times their work all those tries may take."""
 _FOR_BOUNDS, _FOR_SCHEDULES, _FOR_SUMS, _EVEN = 0.04, 0.85, 0.94, 0.5
 """The share of the searches for schedules, beside the refutation."""
+_WITH_CLOCKS = 0.4
+"""Closed time makes tight aims easy to settle, so there the refutation finds good schedules too."""
 _BY_GAIN = 0.7
 """The part of that share which follows their gains. The rest is split evenly."""
 _FOR_ANNEALING = 2.5
@@ -203,6 +205,8 @@ class _Race:
         by_engine += [neighbourhood_search] * self._anneals
         self._local = Run(annealing if self._anneals else tabu_search, search, budget)
         self._turns, self._for_schedules = Turns(), _FOR_SUMS if shop.has_costs else _FOR_SCHEDULES
+        if shop.has_clocks and not shop.has_costs:
+            self._for_schedules = _WITH_CLOCKS
         self._is_too_large = search.shop.has_costs and all_pairs(search.shop) > _PAIRS_FOR_SUMS
         has_engine = can_be_guided(search.shop) and not self._is_too_large
         self._others = [Run(each, search, budget) for each in by_engine if has_engine]
