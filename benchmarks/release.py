@@ -67,6 +67,22 @@ for name, shop in shops.items():
             result = function(shop, work_limit=4 * 10**7, workers=1, seed=1, **options)
             print(f"{name}, {call}:", [step[1:] for step in result.history])
 """
+FIXED_WORK = """
+import jobshop, json
+from datetime import datetime
+shops = {name: jobshop.taillard(name) for name in ("ta21", "ta41")}
+dates = {"release": [datetime(2026, 3, 2, 6)] * 20, "unit": "minutes"}
+shops["one calendar"] = jobshop.Instance(shops["ta21"].jobs, hours="Mon-Fri 06:00-14:00", **dates)
+shops["groups"] = jobshop.generate(40, 10, 1, 2).replace(capacity=dict.fromkeys(range(10), 3))
+shops["a sum"] = jobshop.generate(15, 10, 1, 2).replace(objective="completion")
+routes = [[jobshop.Operation(*step, max_lag=20) for step in job[:-1]] + [job[-1]]
+          for job in jobshop.taillard("ta01").jobs]
+shops["maximum lags"] = jobshop.Instance(routes)
+def seconds(call, shop):
+    return [call(shop, work_limit=work, workers=1).runtime for work in (10**7, 10**8)][1]
+calls = jobshop.lower_bound, jobshop.solve
+print(json.dumps({name: sum(seconds(c, shop) for c in calls) for name, shop in shops.items()}))
+"""
 LONG_JOBS = "dct-long-100-100000-2.zip"
 SOLVE = ("-m", "carlier", "solve", "instances/seven_jobs.txt")
 SEARCH = ("-m", "jobshop", "bound", "ta01", "--time-limit", "1")
@@ -209,8 +225,15 @@ def histories(trees):
     yield f"Same histories, but for: {'; '.join(changed)}", len(old), len(new) - len(changed)
 
 
+def fixed_work(trees):
+    runs = [[json.loads(python(tree, "-c", FIXED_WORK)) for tree in trees] for _ in range(3)]
+    for name in runs[0][0]:
+        least = (min(run[name] for run in side) for side in zip(*runs, strict=True))
+        yield f"The same work on {name}", *(f"{seconds:.2f} s" for seconds in least)
+
+
 SEARCHES = hard, panel, schedules, two_stages, long_jobs, optima, open_shops, fresh, fresh_open
-PARTS = {part.__name__: part for part in (*SEARCHES, startup, reading, histories)}
+PARTS = {part.__name__: part for part in (*SEARCHES, startup, reading, histories, fixed_work)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)

@@ -1,4 +1,4 @@
-"""Hours by machine, beside CP-SAT. About 20 minutes."""
+"""Hours by machine, beside CP-SAT. About 10 minutes."""
 
 from datetime import datetime, timedelta
 from functools import partial
@@ -73,8 +73,13 @@ def cp_sat(name, horizon, encoding):
             model.add(start >= ready)
             ready = end
         model.add(makespan >= ready)
-    for intervals in users.values():
+    for machine, intervals in users.items():
         model.add_no_overlap(intervals)
+        daily, load = DAY // 3 * (1 + machine % 3), sum(each.size_expr() for each in intervals)
+        last = model.new_int_var(load - 1, 5 * daily * (horizon // WEEK + 1) - 1, "")
+        for each in intervals:  # redundant, but it lets the machine's load bound the makespan
+            model.add(last >= each.end_expr() - 1)
+        model.add(makespan > elapsed(model, last, daily, horizon))
     model.minimize(makespan)
     solver = cp_model.CpSolver()
     solver.parameters.num_workers, solver.parameters.max_time_in_seconds = 8, SECONDS
@@ -101,7 +106,7 @@ def panel():
         assert max(own[-1][0] for own in rows.values()) <= min(own[-1][1] for own in rows.values())
     ours, days, gaps = map(np.array, rows.values())
     best = np.c_[np.maximum(days, gaps)[:, 0], np.minimum(days, gaps)[:, 1]]
-    for label, peer in (("by days", days), ("by gaps", gaps), ("the better each time", best)):
+    for label, peer in (("by days", days), ("by days or by gaps, whichever is better", best)):
         bounds, schedules = map(geometric_mean, (ours / peer).T.tolist())
         closed = [np.count_nonzero(own[:, 0] == own[:, 1]) for own in (ours, peer)]
         yield (
