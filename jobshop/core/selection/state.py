@@ -15,6 +15,7 @@ from carlier.common.setups import Setups
 from carlier.core.arcs import Arcs, arc_pairs
 from carlier.core.ranking import ranking_size
 from carlier.core.slack import slack_space
+from jobshop.core.clocks import NO_CLOCKS
 from jobshop.core.propagation.theta import theta_space
 from jobshop.core.shop import (
     NONE,
@@ -145,6 +146,7 @@ def open_state(words: Ints) -> State:
         words[:0].reshape(0, 5),
         words[:0].reshape(0, 3),
         Setups(words[:0], words[:0].reshape(0, 4), words[:0]),
+        NO_CLOCKS,
     )
     return State(words, headers, rows, shop, bounds, settled, known, arcs, trail, rest)
 
