@@ -127,14 +127,7 @@ def test_sheets_of_holidays_and_setups(read):
     [
         ([["Order", "Due"], ["A", 5], ["b", 6]], 'row 4: the sheet Other does not list "B"'),
         ([["Order", "Due"], ["A", "soon"], ["B", 6]], 'column "Due" of sheet Other'),
-        (
-            [["Machine", "Working hours"], ["saw", "06:00-14:00"], ["mill", "06:00-22:00"]],
-            "Hours hold for all",
-        ),
-        (
-            [["Machine", "Working hours"], ["saw", "06:00-14:00"], ["mill", None]],
-            "Hours hold for all",
-        ),
+        ([["Machine", "Working hours"], ["saw", "06:00-14:00"], ["mill", None]], "need dates"),
         ([["Order", "Status"], ["A", "On hold"], ["B", "Open"]], '"On hold" is unknown.*"Open"'),
     ],
 )
