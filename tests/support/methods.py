@@ -2,6 +2,7 @@
 
 from math import inf
 
+from carlier.common.arrays import INFINITY
 from carlier.common.proofs.checking import problem_of
 from carlier.common.proofs.writing import ProofFile
 from jobshop.model import as_model
@@ -36,6 +37,8 @@ def alone(shop, *methods, work=inf, workers=1, proof=None):
 
 
 def refutation(search, budget):
+    if search.incumbent.worth_finding >= INFINITY // 2:
+        yield from dispatching(search, budget, in_any_case=True)
     if (kept := search.for_engine(budget)) is not None:
         yield from Refuter(search, budget, kept, lambda: 1).refutation(search, budget)
 

@@ -1,5 +1,6 @@
 """A proof file that is always whole: a better one is written beside it, then takes its place."""
 
+import mmap
 import os
 import shutil
 import struct
@@ -13,6 +14,7 @@ import numpy as np
 
 from carlier.checker import MAGIC, MAGICS, Problem
 from carlier.common.arrays import INFINITY, Ints
+from carlier.common.proofs.trimming import SECONDS_FOR_A_BYTE, trimmed
 from carlier.common.tables.files.drafts import Draft
 from carlier.common.tables.files.output import check_target
 from carlier.common.tables.files.source import PathLike
@@ -64,6 +66,7 @@ class ProofFile:
         self._draft: Draft | None = None
         self._best: tuple[int, Draft | None] = -INFINITY, None  # one value, whenever Ctrl-C comes
         self._failure: str | None = None
+        self._size = 0
 
     @property
     def bound(self) -> int:
@@ -116,7 +119,26 @@ class ProofFile:
     def write(self, steps: Any) -> None:
         with self._guarded():
             if self._draft is not None:
-                self._draft.file.write(steps)
+                self._size += self._draft.file.write(steps)
+
+    @property
+    def seconds_to_trim(self) -> float:
+        return SECONDS_FOR_A_BYTE * self._size
+
+    def trim(self, engines: int) -> None:
+        """Keep only the lemmas that are needed, of the steps that so many engines have written."""
+        with self._guarded():
+            if (log := self._draft) is None:
+                return
+            try:
+                self._draft, self._size = Draft(self._path), 0
+                log.file.flush()
+                with open(log.path, "rb") as file:
+                    data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
+                self._draft.file.writelines(trimmed(np.frombuffer(data, np.uint8), engines))
+                del data  # on Windows, a file that is mapped cannot be deleted
+            finally:
+                log.discard()
 
     def commit(self, bound: int) -> None:
         """The steps have reached a contradiction for a makespan of `bound - 1`."""
@@ -135,7 +157,7 @@ class ProofFile:
         """Drop the steps since the last `begin`."""
         if self._draft is not None and self._draft is not self._best[1]:
             self._draft.discard()
-        self._draft = None
+        self._draft, self._size = None, 0
 
     def _begin(self) -> None:
         self.discard()
