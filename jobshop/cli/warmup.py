@@ -1,6 +1,12 @@
 """Run every compiled function once, so that its machine code is in the cache."""
 
+from tempfile import TemporaryDirectory
+
+import numpy as np
+
 import jobshop
+from carlier.common.arrays import record
+from jobshop.core.learning.exchange import best_of
 
 
 def warm_up() -> None:
@@ -31,6 +37,11 @@ def warm_up() -> None:
             [jobshop.Operation(m, p, max_lag=most, cleaning=m) for m, p in own] for own in routes
         ]
         jobshop.solve(jobshop.Instance(steps[:6]), work_limit=10**7)
+    with TemporaryDirectory() as folder:
+        jobshop.lower_bound(jobshop.Instance(routes), work_limit=10**7, proof=f"{folder}/proof")
+    for kind in (np.int32, np.int64):  # as many workers choose among their nogoods
+        nogood = np.ones(3, record("variable", "bound", kind=kind))
+        best_of(nogood.tobytes(), nogood.dtype, 0)
     for scale in (1, 10**3, 10**9):  # the search is compiled for times of 16, 32 and 64 bits
         shop = jobshop.Instance([[(m, scale * p + 1) for m, p in route] for route in routes])
         for method in ("shaving", "search"):

@@ -1,7 +1,7 @@
 """What the methods of one search share."""
 
 from collections.abc import Callable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -27,7 +27,8 @@ from jobshop.search.incumbent import NO_CLAIMS, Claims, Incumbent
 from jobshop.search.ledger import Ledger
 from jobshop.search.plugins import NO_PLUGINS, Plugins
 from jobshop.search.resources import ResourceBounds
-from jobshop.search.workers.team import Record, set_up_seconds
+from jobshop.search.workers.engines import set_up_seconds
+from jobshop.search.workers.record import Record
 from jobshop.search.workers.threads import Workers
 from jobshop.search.workers.tightest import MOST_PAIRS, Flags, all_pairs, tightest
 
@@ -42,6 +43,8 @@ class Search(NamedTuple):
     record: Record | None
     """Where the engine writes its reasoning, if a proof is wanted."""
     plugins: Plugins
+    cluster: Any = None
+    """A Dask client, whose workers take over the refutation and the searches for schedules."""
 
     @property
     def shop(self) -> Shop:

@@ -27,7 +27,7 @@ from jobshop.search.methods.tabu import tabu_search
 from jobshop.search.methods.users_bound import users_bound
 from jobshop.search.proof import LEAST_PROVING, proving
 from jobshop.search.turns import Method, Run, Turns, run
-from jobshop.search.workers.team import SECONDS_TO_SET_UP, set_up_seconds
+from jobshop.search.workers.engines import SECONDS_TO_SET_UP, set_up_seconds
 from jobshop.search.workers.tightest import all_pairs
 
 _FOR_LOWER_RUNGS = 0.1

@@ -17,7 +17,8 @@ from jobshop.core.outcomes import CONFLICT, PAUSED
 from jobshop.core.shop import NONE, Shop
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
-from jobshop.search.workers.team import Record, Team, set_up_seconds
+from jobshop.search.workers.engines import Engines, set_up_seconds
+from jobshop.search.workers.record import Record
 from jobshop.search.workers.threads import Workers
 from jobshop.search.workers.tightest import tightest
 
@@ -27,11 +28,12 @@ LEAST_PROVING = 500 * STEP
 def proving(search: Search, budget: Budget, goal: int, part: float) -> Iterator[None]:
     """Raise the bound to `goal`; or, if a try takes more than its `part`, to one on the way."""
     best = search.incumbent
+    assert search.record is not None
     if goal > best.lower and (kept := search.for_engine(budget)) is not None:
-        team = Team(search.shop, kept, goal - 1, search.workers, search.record)
+        engines = Engines(search.shop, kept, goal - 1, search.workers, search.record)
         while best.lower < goal and budget.allows():
-            if _refutes(team, goal - 1, budget.share(part)):
-                team.commit()
+            if _refutes(engines, goal - 1, budget.share(part)):
+                search.record.commit(goal - 1, engines.numbers.stop)
                 best.raise_lower(goal, "search")
             else:
                 goal = (best.lower + goal) // 2
@@ -50,9 +52,9 @@ def prove_infeasible(search: Search, budget: Budget) -> None:
         refute(windows_below(record.file.problem, INFINITY), record.file, INFINITY, seconds, work)
     elif set_up_seconds(shop, search.workers.number) <= seconds:
         kept = tightest(shop, search.bounds.as_array())
-        team = Team(shop, kept, best.horizon, search.workers, record)
-        if _refutes(team, best.horizon, Budget(seconds, work)):
-            team.commit(INFINITY)
+        engines = Engines(shop, kept, best.horizon, search.workers, record)
+        if _refutes(engines, best.horizon, Budget(seconds, work)):
+            record.commit(best.horizon, engines.numbers.stop, INFINITY)
 
 
 def keep_to_the_proof(search: Search) -> None:
@@ -77,9 +79,10 @@ def refute(windows: Windows, proof: ProofFile, bound: int, seconds: float, work:
         return False
     with workers.pool:
         kept = tightest(shop, np.full(resources, target, np.int64))
-        team = Team(shop, kept, target, workers, Record(proof, windows.operations, grid, grid))
-        if is_refuted := _refutes(team, target, Budget(seconds, work)):
-            team.commit(bound)
+        record = Record(proof, windows.operations, grid, grid)
+        engines = Engines(shop, kept, target, workers, record)
+        if is_refuted := _refutes(engines, target, Budget(seconds, work)):
+            record.commit(target, engines.numbers.stop, bound)
     return is_refuted
 
 
@@ -98,10 +101,10 @@ def _as_shop(windows: Windows, is_break: Any) -> Shop:
     return with_members(shop, np.flatnonzero(machine != NONE), resources + shop.has_options)
 
 
-def _refutes(team: Team, target: int, budget: Budget) -> bool:
-    team.aim(target, target)
+def _refutes(engines: Engines, target: int, budget: Budget) -> bool:
+    engines.aim(target, target)
     outcome = PAUSED
     while outcome == PAUSED and budget.allows():
-        outcome, work = team.step(STEP)
+        outcome, work = engines.step(STEP)
         budget.spend(work)
     return outcome == CONFLICT

@@ -102,7 +102,7 @@ class Engine(NamedTuple):
     thresholds: Any
     watchers: Records
     outbox: Records
-    """Nogoods for the other workers: records (size, glue) and (name, 0), then the literals."""
+    """Nogoods for the other workers: see `exchange.py`."""
     inbox: Records
     # Proofs
     log: Any
@@ -208,7 +208,7 @@ def reset(
 ) -> None:
     """Forget all but the activities, and start on a makespan that no path in `times` exceeds.
 
-    Any costs may add up to `aim`.
+    Any costs may add up to `aim`. Its lemmas' names are `worker` plus multiples of `workers`.
     """
     variables = _operation_variables(engine.layout)
     engine.wanted_until[:] -= engine.state["conflicts"]

@@ -13,7 +13,7 @@ from jobshop.core.outcomes import CONFLICT, STABLE
 from jobshop.core.shop import Shop
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
-from jobshop.search.workers.team import LARGE, Team, set_up_seconds
+from jobshop.search.workers.engines import LARGE, Engines, set_up_seconds
 from jobshop.search.workers.tightest import MOST_PAIRS, all_pairs
 
 
@@ -25,21 +25,21 @@ def can_be_guided(shop: Shop) -> bool:
 
 def guided_search(search: Search, budget: Budget) -> Iterator[None]:
     """It waits for a first schedule. If it ends before the search does, the best one is optimal."""
-    shop, best, team = search.shop, search.incumbent, None
+    shop, best, engines = search.shop, search.incumbent, None
     while search.goes_on(budget):
-        is_due = team is None and best.start is not None and best.upper <= best.horizon
+        is_due = engines is None and best.start is not None and best.upper <= best.horizon
         if is_due and budget.allows(set_up_seconds(shop, search.workers.number)):
             everything, aim = np.ones(len(shop.machine), bool), best.upper - 1
-            team = Team(shop, everything, aim, search.workers, style=FOR_SCHEDULES)
-            team.aim(aim, aim)
-        if team is not None and (start := search.best_start()) is not None:
-            if team.target >= best.upper:
-                team.lower_aim(best.upper - 1)
-            team.follow(start, best.machine)
-            outcome, _ = team.step(STEP)
+            engines = Engines(shop, everything, aim, search.workers, style=FOR_SCHEDULES)
+            engines.aim(aim, aim)
+        if engines is not None and (start := search.best_start()) is not None:
+            if engines.target >= best.upper:
+                engines.lower_aim(best.upper - 1)
+            engines.follow(start, best.machine)
+            outcome, _ = engines.step(STEP)
             budget.spend(STEP)
-            if outcome == STABLE and team.start is not None:
-                search.offer(team.start, "search", team.machine)
+            if outcome == STABLE and engines.start is not None:
+                search.offer(engines.start, "search", engines.machine)
             if outcome == CONFLICT:
                 if search.record is None:  # it writes no proof
                     best.raise_lower(best.upper, "search")

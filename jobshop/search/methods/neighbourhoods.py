@@ -14,7 +14,7 @@ from jobshop.core.outcomes import CONFLICT, PAUSED, STABLE
 from jobshop.core.shop import operation_count
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
-from jobshop.search.workers.team import Team, set_up_seconds
+from jobshop.search.workers.engines import Engines, set_up_seconds
 from jobshop.search.workers.tightest import Flags
 
 _WORK_FOR_A_PART, _FIRST_SIZE, _GROWTH = STEP, 30, 1.06
@@ -38,7 +38,7 @@ class _Solver:
     def __init__(self, search: Search, seed: int) -> None:
         shop, alone = search.shop, search.workers._replace(number=1, seed=seed)
         self._search, self._random = search, np.random.default_rng(seed)
-        self._team = Team(
+        self._engines = Engines(
             shop,
             np.ones(len(shop.machine), bool),
             search.incumbent.upper,
@@ -49,20 +49,20 @@ class _Solver:
 
     def step(self) -> tuple[Ints, Ints | None] | None:
         """A better schedule, if it finds one."""
-        best, team, found, spent = self._search.incumbent, self._team, None, 0
+        best, engines, found, spent = self._search.incumbent, self._engines, None, 0
         start = self._search.best_start()
         assert start is not None
         while spent < 2 * STEP and found is None:
             kind, work, outcome = int(self._random.integers(len(self._sizes))), 0, PAUSED
-            team.solve_again(start, best.machine, self._part(start, kind), best.upper - 1)
+            engines.solve_again(start, best.machine, self._part(start, kind), best.upper - 1)
             while work < _WORK_FOR_A_PART and outcome != CONFLICT:
-                outcome, done = team.step(_WORK_FOR_A_PART - work)
+                outcome, done = engines.step(_WORK_FOR_A_PART - work)
                 work += done + 1
-                if outcome == STABLE and team.start is not None:
-                    found = team.start, team.machine
-                    if (aim := team.objective() - 1) < best.lower:
+                if outcome == STABLE and engines.start is not None:
+                    found = engines.start, engines.machine
+                    if (aim := engines.objective() - 1) < best.lower:
                         break
-                    team.lower_aim(aim)
+                    engines.lower_aim(aim)
             size = self._sizes[kind] * _GROWTH ** (1 if outcome == CONFLICT else -1)
             self._sizes[kind] = np.clip(size, 4, len(start))
             spent += work + STEP // 16

@@ -10,11 +10,11 @@ from jobshop.core.shop import usual_change
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.context import Search
 from jobshop.search.methods.planner import Planner
-from jobshop.search.workers.team import Team
+from jobshop.search.workers.engines import Engines
 from jobshop.search.workers.tightest import Flags
 
-_LONGEST_STEP = 4 * STEP
-"""In a long try, the workers lose more by meeting often than they gain from fresher nogoods."""
+_FOR_EACH_THREAD, _LONGEST_STEP = 2 * STEP, 16 * STEP
+"""All threads stop between two steps, so the more there are, the longer a step may be."""
 _LONG_STALL = 50 * STEP
 """After so much work on the lower bound itself, a schedule is the likelier way to close the gap."""
 
@@ -22,23 +22,34 @@ _LONG_STALL = 50 * STEP
 class Refuter:
     """Two methods that share their engines, which keep the `kept` operations apart.
 
-    `share` gives the part of the work from now on that they can count on.
+    `share` gives the part of the work from now on that they can count on. On a cluster, `step` lets
+    other processes do the engines' work, and `numbers` has room for them.
     """
 
     def __init__(
-        self, search: Search, budget: Budget, kept: Flags, share: Callable[[], float]
+        self,
+        search: Search,
+        budget: Budget,
+        kept: Flags,
+        share: Callable[[], float],
+        step: Callable[[Engines, int], tuple[int, int]] = Engines.step,
+        numbers: range | None = None,
     ) -> None:
+        self._step, self._record = step, search.record
+        self._longest = min(_FOR_EACH_THREAD * max(search.workers.number, 2), _LONGEST_STEP)
         self._budget, self._work_before = budget, budget.work
         shop, self._share, self._began = search.shop, share, now()
         self._best, self._planner = search.incumbent, Planner(max(1, int(usual_change(shop) / 16)))
-        self._team = Team(shop, kept, self._best.worth_finding, search.workers, search.record)
+        self._engines = Engines(
+            shop, kept, self._best.worth_finding, search.workers, search.record, numbers=numbers
+        )
         self._ceiling = INFINITY  # a makespan that cannot be refuted with just those operations
         self._cost = self._last_cost = 0
 
     def refutation(self, search: Search, budget: Budget) -> Iterator[None]:
         """From the lower bound upward, in steps that the planner chooses."""
-        best, team = self._best, self._team
-        while search.goes_on(budget) and best.lower < self._ceiling:
+        best, engines = self._best, self._engines
+        while self._goes_on(search, budget) and best.lower < self._ceiling:
             work = self._work_left(budget) * self._share()
             target, patience = self._planner.next_try(best.lower, work, best.worth_refuting), inf
             if best.start is None:  # any schedule, or none at all, has its turn too
@@ -46,11 +57,11 @@ class Refuter:
                 patience = 2 * spent
                 if best.worth_refuting < self._ceiling:
                     yield from self._try(search, budget, best.worth_refuting, spent)
-            if search.goes_on(budget) and best.lower < self._ceiling:
+            if self._goes_on(search, budget) and best.lower < self._ceiling:
                 target = min(max(target, best.lower), best.worth_refuting, self._ceiling - 1)
                 is_given_up = yield from self._try(search, budget, target, patience, may_sink=True)
-                if is_given_up and team.target > best.lower:
-                    self._planner.gave_up(team.target)
+                if is_given_up and engines.target > best.lower:
+                    self._planner.gave_up(engines.target)
 
     def branch_and_bound(self, search: Search, budget: Budget) -> Iterator[None]:
         """From just below the best schedule downward, so that all that is learned stays of use."""
@@ -60,7 +71,7 @@ class Refuter:
     @property
     def is_stalled(self) -> bool:
         """When even the lower bound itself resists, it may well be the optimum."""
-        return self._team.target == self._best.lower and self._cost > 4 * self._last_cost
+        return self._engines.target == self._best.lower and self._cost > 4 * self._last_cost
 
     def can_close_gap(self, budget: Budget) -> bool:
         best = self._best
@@ -72,29 +83,30 @@ class Refuter:
         self, search: Search, budget: Budget, target: int, patience: float, may_sink: bool = False
     ) -> Generator[None, None, bool]:
         """True if it is given up."""
-        best, team, self._cost = self._best, self._team, 0
-        team.aim(target, best.worth_finding)
-        while search.goes_on(budget):
+        best, engines, self._cost = self._best, self._engines, 0
+        engines.aim(target, best.worth_finding)
+        while self._goes_on(search, budget):
             aim = inf
             if may_sink:
                 aim = self._planner.aim(self._cost, self._work_left(budget) * self._share())
-            if team.target > (aim := int(min(max(aim, best.lower), best.worth_refuting))):
-                team.lower_aim(aim)
-            outcome, work = team.step(int(min(max(self._cost / 32, STEP), _LONGEST_STEP)))
+            if engines.target > (aim := int(min(max(aim, best.lower), best.worth_refuting))):
+                engines.lower_aim(aim)
+            outcome, work = self._step(engines, int(min(max(self._cost / 32, STEP), self._longest)))
             self._cost += work
             budget.spend(work)
             if outcome == CONFLICT:
-                self._planner.refuted(team.target, self._cost)
+                self._planner.refuted(engines.target, self._cost)
                 self._last_cost = self._cost
-                team.commit()
-                best.raise_lower(team.target + 1, "search")
+                if search.record is not None:
+                    search.record.commit(engines.target, engines.numbers.stop)
+                best.raise_lower(engines.target + 1, "search")
                 break
             if outcome == STABLE:
-                if team.start is None:
-                    self._ceiling = team.target
+                if engines.start is None:
+                    self._ceiling = engines.target
                     break
-                search.offer(team.start, "search", team.machine)
-            if self._cost > patience and (team.target > best.lower or best.start is None):
+                search.offer(engines.start, "search", engines.machine)
+            if self._cost > patience and (engines.target > best.lower or best.start is None):
                 return True
             yield
         return False
@@ -104,4 +116,12 @@ class Refuter:
         work = self._budget.work - self._work_before
         if budget.work_left < inf or work == 0:
             return budget.work_left
-        return budget.seconds_left * work / max(now() - self._began, 1e-9)
+        seconds = max(budget.seconds_left - self._seconds_to_trim, 0)
+        return seconds * work / max(now() - self._began, 1e-9)
+
+    def _goes_on(self, search: Search, budget: Budget) -> bool:
+        return search.goes_on(budget, self._seconds_to_trim)
+
+    @property
+    def _seconds_to_trim(self) -> float:
+        return 0 if self._record is None else self._record.file.seconds_to_trim

@@ -9,7 +9,7 @@ from jobshop.core.outcomes import STABLE
 from jobshop.model import as_model
 from jobshop.search.methods.dispatching import dispatching
 from jobshop.search.methods.guided import can_be_guided, guided_search
-from jobshop.search.workers.team import Team
+from jobshop.search.workers.engines import Engines
 from jobshop.search.workers.threads import Workers
 from tests.support import plans
 from tests.support.methods import alone, bounds_of
@@ -50,9 +50,9 @@ def test_an_engine_that_follows_a_schedule_finds_it_without_a_conflict():
     shop = jobshop.taillard("ta21")
     schedule = jobshop.shifting_bottleneck(shop)
     inner, aim = as_model(shop).shop, schedule.objective
-    team = Team(inner, np.ones(400, bool), aim, Workers.of(1), style=FOR_SCHEDULES)
-    team.aim(aim, aim)
-    team.follow(schedule.ticks.start, schedule.ticks.model.stated.machine)
-    assert any(team.step(10**8)[0] == STABLE for _ in range(10))
-    assert team._engines[0].state["conflicts"] == 0
-    assert (team.start <= schedule.ticks.start).all()
+    engines = Engines(inner, np.ones(400, bool), aim, Workers.of(1), style=FOR_SCHEDULES)
+    engines.aim(aim, aim)
+    engines.follow(schedule.ticks.start, schedule.ticks.model.stated.machine)
+    assert any(engines.step(10**8)[0] == STABLE for _ in range(10))
+    assert engines._engines[0].state["conflicts"] == 0
+    assert (engines.start <= schedule.ticks.start).all()

@@ -1,13 +1,13 @@
-"""Workers that try one makespan, or one total cost, together, a few milliseconds at a time."""
+"""Engines that try one makespan, or one total cost, together, a few milliseconds at a time."""
 
-from typing import NamedTuple
+import zlib
+from functools import partial
+from typing import Any, Protocol
 
 import numpy as np
 
-from carlier.common.arrays import NO_INTS, Ints
-from carlier.common.proofs.writing import ProofFile
+from carlier.common.arrays import INFINITY, NO_INTS, Ints
 from carlier.common.rules import objective_of
-from carlier.core.grid import Grid, fine
 from jobshop.core.learning import exchange
 from jobshop.core.learning.engine import Engine, new_engine, reset, with_longer_trail
 from jobshop.core.learning.layout import in_own_time, in_shop_time, new_layout
@@ -24,12 +24,17 @@ from jobshop.core.options import MACHINE, OPERATION
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 from jobshop.core.placing import ends_of
 from jobshop.core.shop import HEAD, Shop, makespan_for, times_within
+from jobshop.search.budget import STEP
+from jobshop.search.workers.board import Board, Parcel, Terms
 from jobshop.search.workers.renumbering import Renumbered, renumbered
-from jobshop.search.workers.spreading import ITSELF, LAST_PART
 from jobshop.search.workers.threads import Workers
 from jobshop.search.workers.tightest import MOST_PAIRS, Flags, all_pairs
 
 LARGE = 2000  # operations
+VOLUME = 8000
+"""The most records of nogoods that all engines together send in a step. One learns about 800."""
+_TRADES = 4
+"""In a long step."""
 
 SECONDS_TO_SET_UP = 2.5e-7
 """For each operation and each pair of an engine: a cautious guess, for a step that cannot pause."""
@@ -44,35 +49,20 @@ def set_up_seconds(shop: Shop, workers: int) -> float:
     )
 
 
-class Record(NamedTuple):
-    """Where a team's reasoning goes, and how the checker counts."""
+class Log(Protocol):
+    """Where the engines' reasoning goes, if a proof is wanted."""
 
-    file: ProofFile
-    operations: Ints
-    """By operation of the shop: its number for the checker."""
-    grid: Grid
-    objective_grid: Grid
+    def begin(self, inner: Renumbered) -> None: ...
 
-    def begin(self, inner: Renumbered) -> None:
-        """With a slot for each of the engine's operations, and then for each seat."""
-        sizes, alone = np.diff(inner.shop.offsets), len(inner.former) - inner.shop.offsets[-1]
-        sizes = np.r_[sizes[sizes > 0], np.ones(alone, np.int64)]
-        members = self.operations[inner.former]
-        if inner.wider is not None:
-            count, owners = len(self.file.problem.length), self.file.problem.options[:, OPERATION]
-            options = count + np.searchsorted(owners, members) + inner.part
-            lasts = count + len(owners) + np.searchsorted(np.unique(owners), members)
-            members = np.select(
-                (inner.part == ITSELF, inner.part == LAST_PART), (members, lasts), options
-            )
-            groups, seated, _ = inner.wider.seats.T
-            sizes, members = np.r_[sizes, np.bincount(groups)], np.r_[members, members[seated]]
-        origin = self.grid.release + self.grid.step * inner.origin
-        self.file.begin(sizes, members, self.grid.step, origin, 1 if inner.wider is None else 2)
+    def write(self, steps: bytes) -> None: ...
 
 
-class Team:
-    """Clause-learning engines that pass each other their best nogoods between steps."""
+class Engines:
+    """Clause-learning engines, one on each thread, that trade their best nogoods on a `board`.
+
+    `numbers` are for engines that share an attempt with other processes: ours take the first ones,
+    and all the others' lie below its `stop` too.
+    """
 
     def __init__(
         self,
@@ -80,55 +70,73 @@ class Team:
         kept: Flags,
         highest: int,
         workers: Workers,
-        record: Record | None = None,
+        log: Log | None = None,
         style: Style | None = None,
+        numbers: range | None = None,
     ) -> None:
         self._shop, self._kept, self._workers = shop, kept, workers
-        self._record, self._style = record, style
+        self._log, self._style, self.numbers = log, style, numbers or range(workers.number)
         self._lay_out(highest)
-        self.target, self._is_under_way = highest, False
+        self.board, self._is_pausing = Board(Terms(0, self._checksum, highest), None), False
+        self.board.close()
         self.start: Ints | None = None
         """After STABLE, the schedule; None if not all operations are kept."""
         self.machine: Ints | None = None
         """By operation, in that schedule, if the shop has options."""
 
+    @property
+    def target(self) -> int:
+        return self.board.terms.target
+
+    @property
+    def gives_schedules(self) -> bool:
+        return self._inner.number is not None
+
+    @property
+    def kind(self) -> Any:
+        """Of the records of nogoods."""
+        return self._engines[0].outbox.dtype
+
     def _lay_out(self, highest: int) -> None:
-        makespan = makespan_for(self._shop, highest)
-        self._inner = renumbered(self._shop, self._kept, makespan, self._record is not None)
-        self._span = self._within(highest)
+        makespan, logs = makespan_for(self._shop, highest), self._log is not None
+        assert makespan < INFINITY // 2, "a shop without a horizon needs a schedule first"
+        self._inner = inner = renumbered(self._shop, self._kept, makespan, logs)
+        self.highest, self._span = highest, self._within(highest)
+        facts = inner.former, inner.part, inner.shop.offsets, inner.shop.times.ravel()
+        self._checksum = zlib.crc32(np.r_[(*facts, self._span, logs)].tobytes())
         is_large = len(self._inner.former) > LARGE and self._inner.wider is None
         style = FOR_LARGE_SHOPS if is_large else FOR_JOB_SHOPS
         style = FOR_OPEN_SHOPS if self._shop.is_open else style
         style = FOR_WAITS if self._shop.has_waits else style
         style = FOR_SUMS if self._shop.has_costs else style
         layout = new_layout(self._inner.shop, self._span, self._style or style, self._inner.wider)
-        self._engines = [
-            new_engine(layout, seed, self._record is not None) for seed in self._workers.seeds
-        ]
+        self._engines = [new_engine(layout, seed, logs) for seed in self._workers.seeds]
 
     def _within(self, target: int) -> int:
         """The makespan of the inner shop."""
         return makespan_for(self._shop, target) - self._inner.shift
 
-    def aim(self, target: int, highest: int) -> None:
+    def aim(self, target: int, highest: int, attempt: int | None = None) -> None:
         """Turn to an objective that no path exceeds. None will ever be above `highest`."""
-        if self._is_under_way and target == self.target:
+        if self.board.is_open and target == self.target and attempt is None:
             return
-        self._is_under_way = True
+        self.board.close()
         if 3 * self._within(highest) < self._span:  # for narrower lanes and fewer breaks
             self._lay_out(highest)
-        self.target, within = target, self._within(target)
+        within = self._within(target)
         times = times_within(self._inner.shop, within)
-        for worker, engine in enumerate(self._engines):
-            reset(engine, times, within, worker, len(self._engines), target)
-        if self._record is not None:
-            self._record.begin(self._inner)
+        for number, engine in zip(self.numbers, self._engines, strict=False):
+            reset(engine, times, within, number, self.numbers.stop, target)
+        if self._log is not None:
+            self._log.begin(self._inner)
+        terms = Terms(attempt or self.board.terms.attempt + 1, self._checksum, target)
+        self.board = Board(terms, None if self._log is None else self._log.write)
 
     def lower_aim(self, target: int) -> None:
         """Go on with a lower objective, keeping what has been learned."""
-        self.target = target
-        parcel = exchange.deadlines(self._engines[0], self._inner.shop.times, self._within(target))
-        self._engines = [exchange.deliver(engine, [parcel]) for engine in self._engines]
+        self.board.lower(target)
+        nogoods = exchange.deadlines(self._engines[0], self._inner.shop.times, self._within(target))
+        self._engines = [exchange.deliver(engine, nogoods) for engine in self._engines]
         for engine in self._engines:
             engine.state[["aim", "is_costed"]] = target, False
             send_to_the_root(engine)
@@ -145,12 +153,12 @@ class Team:
     def solve_again(self, start: Ints, machine: Ints, is_free: Flags, target: int) -> None:
         """Start afresh from a schedule. Operations that are not free keep their options, and their
         order among themselves. What then follows is no bound."""
-        self._is_under_way = False
+        self.board.close()
         self.aim(target, target)
         self.follow(start, machine)
         for at, engine in enumerate(self._engines):
-            parcel = exchange.as_guided(engine, ~is_free[self._inner.former])
-            self._engines[at] = exchange.deliver(engine, [parcel])
+            nogoods = exchange.as_guided(engine, ~is_free[self._inner.former])
+            self._engines[at] = exchange.deliver(engine, nogoods)
 
     def objective(self) -> int:
         """After STABLE: that of the schedule."""
@@ -160,35 +168,44 @@ class Team:
 
     def step(self, work: int) -> tuple[int, int]:
         """Work until one engine has done so much. Returns an outcome, and its work."""
-        for engine in self._engines:
-            engine.state["work"], engine.state["work_limit"] = 0, work
-        outcomes = self._workers.map(self._run, self._engines)
-        done = max(int(engine.state["work"][0]) for engine in self._engines)
-        self._is_under_way = CONFLICT not in outcomes
-        for engine in self._engines if self._record else ():
-            self._record.file.write(engine.log[: engine.state["written"][0]])  # type: ignore[union-attr]
-            engine.state["written"] = 0
+        self._is_pausing = False
+        try:
+            runs = self._workers.map(partial(self._run, work), range(len(self._engines)))
+        except BaseException:  # Ctrl-C, perhaps in the middle of a log
+            self.board.close()
+            raise
+        outcomes, done = [outcome for outcome, _ in runs], max(done for _, done in runs)
+        if self.board.is_refuted:
+            return CONFLICT, done
         if STABLE in outcomes:
             self._read_schedule(self._engines[outcomes.index(STABLE)])
-        if CONFLICT in outcomes or STABLE in outcomes:
-            return CONFLICT if CONFLICT in outcomes else STABLE, done
-        parcels = list(map(exchange.collect, self._engines))
-        for at, engine in enumerate(self._engines):
-            engine = with_longer_trail(engine) if outcomes[at] == FULL else engine
-            self._engines[at] = exchange.deliver(engine, parcels[:at] + parcels[at + 1 :])
-        return PAUSED, done
+        return STABLE if STABLE in outcomes else PAUSED, done
 
-    def commit(self, bound: int | None = None) -> None:
-        """After CONFLICT, put any proof in place. The bound is by default the next objective."""
-        if self._record is not None:
-            own = fine(self._record.objective_grid, self.target + 1)
-            self._record.file.commit(own if bound is None else bound)
+    def _run(self, work: int, at: int) -> tuple[int, int]:
+        state, is_alone = self._engines[at].state[0], len(self._engines) == 1
+        outcome, done, piece = PAUSED, 0, work if is_alone else max(work // _TRADES, STEP)
+        while True:
+            state["work"], state["work_limit"] = 0, min(work - done, piece)
+            if self._is_pausing or not self.board.is_open:  # read after the limit is set
+                return outcome, done
+            outcome = search(self._engines[at])
+            done += int(state["work"])
+            if is_alone or done >= work or outcome in (CONFLICT, STABLE):
+                self._is_pausing = True
+                for other in self._engines:  # so that nobody waits for the slowest
+                    other.state["work_limit"] = 0
+            self._trade(at, outcome)
 
-    def _run(self, engine: Engine) -> int:
-        outcome = search(engine)
-        for other in self._engines:  # so that nobody waits for the slowest
-            other.state["work_limit"] = 0
-        return outcome
+    def _trade(self, at: int, outcome: int) -> None:
+        engine, board, state = self._engines[at], self.board, self._engines[at].state[0]
+        log, state["written"] = engine.log[: state["written"]].tobytes(), 0
+        nogoods = exchange.collect(engine) if self.numbers.stop > 1 else b""
+        room = VOLUME * max(int(state["work"]), STEP) // STEP // len(self._engines)
+        nogoods = exchange.best_of(nogoods, self.kind, room)
+        board.post(at, Parcel(board.terms, nogoods, log, outcome == CONFLICT))
+        engine = with_longer_trail(engine) if outcome == FULL else engine
+        news = board.fetch(at).nogoods
+        self._engines[at] = exchange.deliver(engine, news) if news else engine
 
     def _read_schedule(self, engine: Engine) -> None:
         number = self._inner.number
