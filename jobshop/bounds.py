@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 from carlier.common.proofs.checking import proved_bound
 from carlier.common.streaming import run_all
@@ -34,6 +35,7 @@ def lower_bound(
     on_schedule: Callable[[Schedule], object] | None = None,
     bound: OneMachineBound | None = None,
     rules: Iterable[Rule] | None = None,
+    executor: Any = None,
 ) -> Bound:
     """A lower bound for an `Instance` or a disjunctive graph.
 
@@ -60,6 +62,8 @@ def lower_bound(
     the adjustments that "propagation" and "shaving" run: "edge-finding", "detectable-precedences",
     "not-first", and functions `(release, processing, delivery, makespan)` that return raised
     `(release, delivery)`. The result then rests on their being sound.
+
+    `executor` is a Dask `Client`, all of whose workers then share the search on this shop.
     """
     options = Options(
         method,
@@ -76,6 +80,7 @@ def lower_bound(
         on_schedule=on_schedule,
         bound=bound,
         rules=rules,
+        executor=executor,
     )
     return run_search(shop, options)
 

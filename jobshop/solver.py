@@ -3,6 +3,7 @@
 from collections.abc import Callable, Iterable
 from concurrent.futures import Executor
 from functools import partial
+from typing import Any
 
 from carlier import InputError, Interrupted, ProofNotWritten
 from carlier.common.streaming import run_all
@@ -31,6 +32,7 @@ def solve(
     lower_bound: Time | None = None,
     on_schedule: Callable[[Schedule], object] | None = None,
     keep: Schedule | None = None,
+    executor: Any = None,
 ) -> Result:
     """An optimal schedule; or, at a limit, the best one found and a valid lower bound.
 
@@ -60,6 +62,7 @@ def solve(
         proof=proof,
         callback=callback,
         on_schedule=on_schedule,
+        executor=executor,
     )
     return _solve(shop, options, keep)
 

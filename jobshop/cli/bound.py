@@ -25,6 +25,7 @@ from jobshop.instance import Instance
 from jobshop.report import lists
 from jobshop.report.gaps import gap_text
 from jobshop.result import Bound
+from jobshop.search.options import method_for
 
 
 def run(command: Command, arguments: Namespace) -> None:
@@ -35,10 +36,10 @@ def run(command: Command, arguments: Namespace) -> None:
     options["rules"] = arguments.rules and list(map(load_method, arguments.rules))
     draws_schedule = arguments.plot and arguments.picture == "gantt"
     options["schedule"] = bool(arguments.schedule or arguments.output or draws_schedule)
-    if arguments.dask and arguments.upper_bound is not None:
-        raise carlier.InputError("--upper-bound is for one shop, and --dask for many. Give one.")
     if arguments.initial and arguments.upper_bound is not None:
         raise carlier.InputError("--initial and --upper-bound say the same. Give one.")
+
+    method = method_for(arguments.method, arguments.time_limit, arguments.work_limit)
 
     def one(shop: Instance, initial: Any, **own: Any) -> Bound:
         return jobshop.lower_bound(
@@ -48,7 +49,7 @@ def run(command: Command, arguments: Namespace) -> None:
     search_each(
         command,
         arguments,
-        Answers(command, arguments),
+        Answers(command, arguments, shares_one=method == "search"),
         one,
         partial(jobshop.lower_bound_many, **options),
         of_bound,

@@ -82,12 +82,12 @@ def search_each(
     many: Callable[..., Any],
     as_answer: Callable[[jobshop.Instance, Any], Answer],
 ) -> None:
-    """In turn by `one`, on all cores and with a line of progress; or on a cluster by `many`."""
+    """In turn by `one`, with a line of progress; or several on a cluster by `many`."""
     with answers, cluster(arguments.dask) as executor:
         shops = answers.expect(command.readings(arguments, read_all), describe)
         waiting = iter(shops)
         options = [answers.start_for(shop, read_schedule) for shop in shops]
-        if executor is not None:
+        if answers.is_batch_on_cluster:
             many(
                 shops,
                 executor=executor,
@@ -101,6 +101,7 @@ def search_each(
                 result = one(
                     shop,
                     workers=arguments.workers,
+                    executor=executor,
                     callback=partial(_show, answers, shop),
                     **own,
                 )

@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any
 
 import jobshop
-from carlier import InputError
 from carlier.common.console import outputs
 from carlier.common.console.answers import (
     Answer,
@@ -39,11 +38,9 @@ def run(command: Command, arguments: Namespace) -> None:
         name: getattr(arguments, name) for name in ("time_limit", "work_limit", "seed", "gap")
     }
     one, many = partial(jobshop.solve, **options), partial(jobshop.solve_many, **options)
-    if arguments.keep and arguments.dask:
-        raise InputError("--keep works on this machine, and --dask on others. Give one.")
     if arguments.keep:
         one = partial(_again, one, arguments)
-    answers, found = Answers(command, arguments), list[tuple[Instance, Result]]()
+    answers, found = Answers(command, arguments, shares_one=True), list[tuple[Instance, Result]]()
 
     def as_answer(shop: Instance, result: Result) -> Answer:
         found.append((shop, result))

@@ -12,7 +12,13 @@ from carlier.common.streaming import worker_count
 from jobshop.result import Improvement
 from jobshop.schedule import Schedule
 from jobshop.search import METHODS
+from jobshop.search.cluster.transport import client_of
 from jobshop.search.plugins import Plugins
+
+
+def method_for(method: Any, time_limit: Any, work_limit: Any) -> Any:
+    is_limited = time_limit is not None or work_limit is not None
+    return ("search" if is_limited else "propagation") if method is None else method
 
 
 @dataclass
@@ -36,11 +42,11 @@ class Options:
     bound: Any = None
     rules: Any = None
     breaks_ties: bool = True
+    executor: Any = None
 
     def __post_init__(self) -> None:
         is_timed = self.time_limit is not None
-        if self.method is None:
-            self.method = "search" if is_timed or self.work_limit is not None else "propagation"
+        self.method = method_for(self.method, self.time_limit, self.work_limit)
         if self.method not in METHODS:
             raise InputError(
                 f"the method {self.method!r} is unknown. Choose from {', '.join(METHODS)}."
@@ -55,6 +61,12 @@ class Options:
         self.work = work if work < INFINITY else inf
         self.workers = worker_count(self.workers)
         self.seed = validation.count(self.seed, "seed", 0, 0)
+        self.cluster = None if self.executor is None else client_of(self.executor)
+        if self.cluster is not None and self.method != "search":
+            raise InputError(
+                f'the method {self.method!r} runs on one machine, and only "search" on a cluster. '
+                "Give a time limit and no other method, or leave the cluster out."
+            )
 
     def _plugins(self) -> Plugins:
         for name in ("bound", "rules"):

@@ -5,10 +5,14 @@ To add a method, write a `Method` in a file under `methods/`, and name it here.
 
 from functools import partial
 from math import inf
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
+from jobshop.core.shop import Shop
 from jobshop.search import RUNGS
 from jobshop.search.budget import STEP, Budget
+from jobshop.search.cluster.coordinator import Coordinator
+from jobshop.search.cluster.messages import MOST_ENGINES
+from jobshop.search.cluster.transport import helping
 from jobshop.search.context import Search, new_search
 from jobshop.search.methods import cost_prices as for_sums
 from jobshop.search.methods.annealing import annealing, without_waiting
@@ -28,7 +32,7 @@ from jobshop.search.methods.users_bound import users_bound
 from jobshop.search.proof import LEAST_PROVING, proving
 from jobshop.search.turns import Method, Run, Turns, run
 from jobshop.search.workers.engines import SECONDS_TO_SET_UP, set_up_seconds
-from jobshop.search.workers.tightest import all_pairs
+from jobshop.search.workers.tightest import Flags, all_pairs
 
 _FOR_LOWER_RUNGS = 0.1
 """Their share, when the schedule comes first or the engine will outdo them."""
@@ -155,7 +159,7 @@ def _first_schedule(search: Search, budget: Budget) -> None:
     best = search.incumbent
     if best.start is None and search.goes_on(budget):
         plain = new_search(best.model.without_costs(), search.workers)
-        decide_feasibility(plain, budget.share(_FOR_REPAIR))
+        decide_feasibility(plain._replace(cluster=search.cluster), budget.share(_FOR_REPAIR))
         if (schedule := plain.incumbent.schedule) is not None:
             best.offer(best.on_grid(schedule.ticks.start), "search", plain.incumbent.machine)
         elif plain.incumbent.is_infeasible:
@@ -195,22 +199,52 @@ def _search(search: Search, budget: Budget, schedule_first: bool) -> None:
     _Race(search.without_far_breaks(), budget, schedule_first).run()
 
 
+def _anneals(shop: Shop) -> bool:
+    return shop.has_costs or shop.has_gaps
+
+
+def _is_too_large(shop: Shop) -> bool:
+    return shop.has_costs and all_pairs(shop) > _PAIRS_FOR_SUMS
+
+
+class _ForSchedules:
+    """A local search, and those by the engine."""
+
+    def __init__(self, search: Search, budget: Budget) -> None:
+        self._shop = shop = search.shop
+        by_engine: list[Method] = [guided_search] * (not shop.has_costs)
+        by_engine += [neighbourhood_search] * _anneals(shop)
+        has_engine = can_be_guided(shop) and not _is_too_large(shop)
+        self.local = Run(annealing if _anneals(shop) else tabu_search, search, budget)
+        self.runs = [self.local, *(Run(each, search, budget) for each in by_engine if has_engine)]
+
+    def __call__(self, share: float) -> dict[Run, float]:
+        """Divide a share by their gains of late. Once one has ended, no better schedule exists."""
+        if any(run.has_ended for run in self.runs):
+            return {}
+        runs = self.runs if self.local.work > _HEAD_START else self.runs[:1]
+        total = sum(run.gain for run in runs)
+        by_gain = {run: run.gain / total if total else 1 / len(runs) for run in runs}
+        parts = {run: _BY_GAIN * part + (1 - _BY_GAIN) / len(runs) for run, part in by_gain.items()}
+        if _anneals(self._shop) and not self._shop.has_waits:
+            parts[self.local] += _FOR_ANNEALING
+            share /= 1 + _FOR_ANNEALING
+        return {run: share * part for run, part in parts.items()}
+
+
 class _Race:
     """The refutation comes from below, and the searches for schedules from above, in turns."""
 
     def __init__(self, search: Search, budget: Budget, schedule_first: bool) -> None:
         self._search, self._budget, self._schedule_first = search, budget, schedule_first
-        shop, self._anneals = search.shop, search.shop.has_costs or search.shop.has_gaps
-        by_engine: list[Method] = [guided_search] * (not shop.has_costs)
-        by_engine += [neighbourhood_search] * self._anneals
-        self._local = Run(annealing if self._anneals else tabu_search, search, budget)
+        shop, self._schedules = search.shop, _ForSchedules(search, budget)
         self._turns, self._for_schedules = Turns(), _FOR_SUMS if shop.has_costs else _FOR_SCHEDULES
         if shop.has_clocks and not shop.has_costs:
             self._for_schedules = _WITH_CLOCKS
-        self._is_too_large = search.shop.has_costs and all_pairs(search.shop) > _PAIRS_FOR_SUMS
-        has_engine = can_be_guided(search.shop) and not self._is_too_large
-        self._others = [Run(each, search, budget) for each in by_engine if has_engine]
         self._upper, self._improved_at = search.incumbent.upper, 0
+        self._runs = list(self._schedules.runs)
+        """Those for schedules. On a cluster, the last one stands for all of its helpers'."""
+        self._cluster: Coordinator | None = None
 
     def run(self) -> None:
         search, budget = self._search, self._budget
@@ -218,44 +252,56 @@ class _Race:
         if search.best_start() is None or not search.goes_on(budget, set_up):
             return
         if self._schedule_first:  # an easy shop then needs no engine
-            self._local.step()
+            self._schedules.local.step()
         is_hopeless = (
-            self._is_too_large and budget.is_limited and search.incumbent.start is not None
+            _is_too_large(search.shop) and budget.is_limited and search.incumbent.start is not None
         )
-        if not is_hopeless and (kept := search.for_engine(budget)) is not None:
-            self._refuter = Refuter(search, budget, kept, self._refuters_share)
+        kept = None if is_hopeless else search.for_engine(budget)
+        if search.cluster is None or not search.goes_on(budget):
+            self._to_the_end(kept)
+            return
+        self._cluster = cluster = Coordinator(search, budget, kept, _ForSchedules)
+        self._runs.append(Run(cluster.cluster, search, budget))
+        with helping(search.cluster, cluster):
+            self._to_the_end(kept, cluster.step, range(MOST_ENGINES))
+
+    def _to_the_end(self, kept: Flags | None, *on_a_cluster: Any) -> None:
+        search, budget = self._search, self._budget
+        if kept is not None:
+            self._refuter = Refuter(search, budget, kept, self._refuters_share, *on_a_cluster)
             is_open = search.shop.is_open and not search.shop.has_costs
             if self._schedule_first and is_open:  # the engine finds their schedules
                 self._schedule_first = False
                 self._in_turns(self._refuter.refutation, budget.share(_FOR_OPEN_BOUND))
                 self._in_turns(self._refuter.branch_and_bound, budget)
             self._in_turns(self._refuter.refutation, budget)
-        while shares := self._among_schedules(1):
-            self._turns.step(shares)
+        while not self._has_the_best_schedule():
+            self._turn(None, 1)
 
     def _in_turns(self, method: Method, budget: Budget) -> None:
         refutation = Run(method, self._search, budget)
         while not refutation.has_ended:
             share = self._share_for_schedules()
-            self._turns.step({refutation: 1 - share} | self._among_schedules(share))
+            if self._has_the_best_schedule():
+                self._schedule_first, share = False, 0
+            self._turn(refutation, share)
 
-    def _among_schedules(self, share: float) -> dict[Run, float]:
-        """By their gains of late. Once one of them has ended, no better schedule is to be had."""
-        runs = [self._local, *self._others]
-        if any(run.has_ended for run in runs):
-            self._schedule_first = False
-            return {}
-        runs = runs if self._local.work > _HEAD_START else runs[:1]
-        total = sum(run.gain for run in runs)
-        by_gain = {run: run.gain / total if total else 1 / len(runs) for run in runs}
-        parts = {run: _BY_GAIN * part + (1 - _BY_GAIN) / len(runs) for run, part in by_gain.items()}
-        if self._anneals and not self._search.shop.has_waits:
-            parts[self._local] += _FOR_ANNEALING
-            share /= 1 + _FOR_ANNEALING
-        return {run: share * part for run, part in parts.items()}
+    def _turn(self, refutation: Run | None, share: float) -> None:
+        """With this share for the schedules."""
+        if self._cluster is not None and self._cluster.is_working(share):
+            (self._cluster.wait if refutation is None else refutation.step)()
+        else:
+            shares = {} if refutation is None else {refutation: 1 - share}
+            self._turns.step(shares | self._schedules(share))
+        if self._cluster is not None:
+            self._runs[-1].step()
+
+    def _has_the_best_schedule(self) -> bool:
+        """Or else the search is over."""
+        return any(run.has_ended for run in self._runs)
 
     def _share_for_schedules(self) -> float:
-        best, work = self._search.incumbent, sum(run.work for run in (self._local, *self._others))
+        best, work = self._search.incumbent, sum(run.work for run in self._runs)
         if best.upper < self._upper:
             self._upper, self._improved_at = best.upper, work
         if self._prefers_schedules():

@@ -16,6 +16,7 @@ from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule, rules_of
 from jobshop.search import portfolio, ties
 from jobshop.search.budget import STEP, Budget
+from jobshop.search.cluster.transport import check_workers
 from jobshop.search.context import Search, new_search
 from jobshop.search.incumbent import Claims, Contradiction
 from jobshop.search.methods.preemptive import preemptive
@@ -37,6 +38,8 @@ def run_search(shop: ShopLike, options: Options) -> Bound:
     workers = Workers.of(options.workers, options.seed)
     if options.proof is not None or options.verified is not None:
         model.refuse_proofs()
+    if options.cluster is not None:
+        check_workers(options.cluster, options.seconds)
     with workers.pool:
         if options.proof is None:
             return _run(shop, model, options, budget, workers, None)
@@ -53,6 +56,7 @@ def _run(
     file: ProofFile | None,
 ) -> Bound:
     search = new_search(model, workers, _claims(model, options), file, options.plugins)
+    search = search._replace(cluster=options.cluster)
     best, history, verified = search.incumbent, _history(search, budget, options), -INFINITY
     if options.verified is not None:
         verified = proved_ticks(rules_of(model), options.verified)

@@ -27,6 +27,7 @@ from carlier.common.words import counted, listing
 from carlier.errors import InputError
 
 _MOST_VIOLATIONS, _SECONDS_BETWEEN_WRITES = 50, 20
+_FOR_A_SEARCH_HERE = "proof", "initial", "verified", "lower_bound", "upper_bound", "keep"
 
 
 class Read(NamedTuple):
@@ -81,8 +82,9 @@ class Answer(NamedTuple):
 class Answers:
     """What has been answered is written now and then, and on leaving, after Ctrl-C too."""
 
-    def __init__(self, command: Command, arguments: Namespace) -> None:
-        self._command, self._arguments = command, arguments
+    def __init__(self, command: Command, arguments: Namespace, shares_one: bool = False) -> None:
+        """With `shares_one`, a cluster works on a single instance under our direction."""
+        self._command, self._arguments, self._shares_one = command, arguments, shares_one
         self._kept, self._done = list[Answer](), 0
         self.total, self._read = 0, dict[int, Read]()
         self._proofs: dict[int, Path] = {}
@@ -103,6 +105,12 @@ class Answers:
         self.total = len(readings)
         self._read = {id(each.instance): describe(each) for each in readings}
         outputs.check(arguments, self.total)
+        for name in _FOR_A_SEARCH_HERE if self.is_batch_on_cluster else ():
+            if vars(arguments).get(name) is not None:
+                raise InputError(
+                    f"--{name.replace('_', '-')} needs the search to run here, and --dask sends "
+                    f"{'each instance' if self.total > 1 else 'it'} to a worker. Give one."
+                )
         if arguments.output:
             rows = sum(each.size.get("operation", each.size["job"]) for each in self._read.values())
             output.check_fit(
@@ -112,12 +120,16 @@ class Answers:
         self._proofs = dict(zip(self._read, proofs, strict=False))
         return instances
 
+    @property
+    def is_batch_on_cluster(self) -> bool:
+        return bool(self._arguments.dask) and not (self._shares_one and self.total == 1)
+
     def start_for(self, instance: Any, read_schedule: Callable[..., Any]) -> dict[str, Any]:
         """The arguments of a solve that concern just this instance."""
         arguments = self._arguments
         given = {name: getattr(arguments, name) for name in ("initial", "verified", "lower_bound")}
-        if any(each is not None for each in given.values()) and (self.total > 1 or arguments.dask):
-            raise InputError("--initial, --verified and --lower-bound are for one instance, here.")
+        if any(each is not None for each in given.values()) and self.total > 1:
+            raise InputError("--initial, --verified and --lower-bound are for one instance.")
         if arguments.initial:
             given["initial"] = read_schedule(instance, arguments.initial, settings_of(arguments))
         return given | {"proof": self._proofs.get(id(instance))}

@@ -21,8 +21,6 @@ _PICTURES = (".png", ".svg", ".pdf")
 def check(arguments: Namespace, total: int) -> None:
     """For so many instances. An earlier schedule or proof may give way to a later one."""
     initial, verified, proof = (vars(arguments).get(n) for n in ("initial", "verified", "proof"))
-    if proof and arguments.dask:
-        raise InputError("--proof writes on this machine, and --dask works on others. Give one.")
     proofs, plots = numbered(proof, total), numbered(arguments.plot, total)
     targets: list[tuple[Path | str | None, Sequence[str]]] = [
         (arguments.output, output.TABLE_SUFFIXES)
