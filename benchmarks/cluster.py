@@ -1,8 +1,9 @@
 """Many workers on one shop: on Dask, and simulated on one core. About 15 minutes."""
 
+# ruff: noqa: SLF001  (a simulation drives the engines from within)
+
 import pickle
 import time
-from collections import Counter
 from contextlib import nullcontext
 from functools import cache
 from math import inf
@@ -38,7 +39,7 @@ PROOF = Path(harness.SCRATCH.name) / "proof"
 @cache
 def client():
     options = {"host": "127.0.0.1", "dashboard_address": "127.0.0.1:0", "threads_per_worker": 1}
-    return Client(LocalCluster(n_workers=2, **options))
+    return Client(LocalCluster(n_workers=2, **options), direct_to_workers=True)
 
 
 def attempt(name, target, workers, is_shared=False, logs=False):
@@ -106,56 +107,72 @@ def threads():
 class _Echo:
     """It answers as a helper has, so that only Dask's part is timed."""
 
-    def __init__(self, reports):
-        self._reports = iter(reports)
+    def __init__(self, answers):
+        self._answers = iter(answers)
 
-    def trade(self, order):
-        return next(self._reports)
+    def call(self, message):
+        return next(self._answers)
 
 
-def seconds_in_dask(trades):
-    """This process's, for each of these trades."""
-    orders, reports = zip(*trades[:: len(trades) // 200 + 1], strict=True)
-    actor = client().submit(_Echo, client().scatter([reports])[0], actor=True).result()
+def seconds_in_dask(calls):
+    """This process's, for all of these calls, by a sample."""
+    messages, answers = zip(*calls[:: len(calls) // 200 + 1], strict=True)
+    actor = client().submit(_Echo, client().scatter([answers])[0], actor=True).result()
 
     async def replay():
-        for order in orders:
-            await actor.trade(order)
+        for message in messages:
+            await actor.call(message)
 
     began = time.process_time()
     client().sync(replay)
-    return (time.process_time() - began) / len(orders)
+    return (time.process_time() - began) * len(calls) / len(messages)
 
 
-def simulated_workers(name, target, seed, age=0.0, most_seconds=inf):
-    """Each helper does a step in turn, and trades at the coordinator's pace by a simulated clock.
+def simulated_workers(name, target, seed, logs=False, age=0.0, most_seconds=inf):
+    """Each helper does a step in turn, and messages go at the coordinator's pace by a simulated
+    clock. `age` is how long the attempt is taken to have run.
 
-    `age` is how long the attempt is taken to have run. Returns the steps, the coordinator's share
-    of the time, and the bytes that it sends and receives in a second, proofs included.
+    Returns the steps, the share of the time for which the coordinator is busy, and the bytes that
+    it sends and receives in a second.
     """
-    clock, steps, trades, seconds = [0.0], 0, [], Counter()
-    with patch.object(coordinators, "monotonic", lambda: clock[0]):
-        engines, coordinator, record = attempt(name, target, Workers.of(1, seed), True, True)
+    now, steps, trades, relays, own = 0.0, 0, [], [], []
+
+    def timed(method, *arguments):
+        seconds, result = harness.least_seconds(lambda: method(*arguments), 1)
+        own.append(seconds)
+        return result
+
+    with patch.object(coordinators, "monotonic", lambda: now):
+        engines, coordinator, record = attempt(name, target, Workers.of(1, seed), True, logs)
         coordinator.step(engines, 1)
-        clock[0], contacts = age, [coordinator.admit(1) for _ in range(MANY)]
-        orders = [coordinator.order(each)._replace(patience=inf) for each in contacts]
-        tasks = [Task(coordinator.problem, c.post, orders[0]) for c in contacts]
-        runs, due = [task.steps() for task in tasks], [age] * MANY
-        while not engines.board.is_refuted and clock[0] < age + most_seconds:
-            clock[0] += median(harness.least_seconds(each.__next__, 1)[0] for each in runs)
+        now = relay_at = age
+        contacts = [coordinator.admit(1) for _ in range(MANY)]
+        first = coordinator.order(contacts[0])._replace(patience=inf)
+        tasks = {contact: Task(coordinator.problem, contact.post, first) for contact in contacts}
+        due = {each: age + at / MANY * coordinator.pace for at, each in enumerate(contacts)}
+        runs = [task.steps() for task in tasks.values()]
+        while not engines.board.is_refuted and now < age + most_seconds:
+            turns = [harness.least_seconds(each.__next__, 1) for each in runs]
+            now += median([seconds for seconds, has_worked in turns if has_worked] or [0.01])
             steps += 1
-            for at in (at for at in range(MANY) if due[at] <= clock[0]):
-                contact, due[at] = contacts[at], clock[0] + coordinator.pace
-                began, order = time.perf_counter(), coordinator.order(contact)
-                asked, report = time.perf_counter(), tasks[at].trade(order._replace(patience=inf))
-                answered, _ = time.perf_counter(), coordinator.take(contact, report)
-                seconds["own"] += time.perf_counter() - answered + asked - began
-                trades.append((order, report))
-    record.file.discard()
-    busy, elapsed = seconds["own"] + len(trades) * seconds_in_dask(trades), clock[0] - age
-    harness.log(name, steps, "steps", len(trades), "trades", seconds, busy, elapsed)
-    sent, received = (sum(len(pickle.dumps(t[side])) for t in trades) for side in (0, 1))
-    return steps, busy / elapsed, sent / elapsed, received / elapsed
+            for contact in (each for each in contacts if due[each] <= now):
+                order, due[contact] = timed(coordinator.order, contact), now + coordinator.pace
+                trades.append((order, tasks[contact].trade(order._replace(patience=inf))))
+                timed(coordinator.take, contact, trades[-1][1])
+            if relay_at <= now:
+                (relay, listeners), relay_at = (
+                    timed(coordinator.relay),
+                    now + coordinator.relay_pace,
+                )
+                relays += [(relay, None)] * bool(listeners)
+                for contact in listeners:
+                    tasks[contact].receive(relay)
+    if logs:
+        record.file.discard()
+    busy = sum(own) + seconds_in_dask(trades) + seconds_in_dask(relays)
+    sent, received = (sum(len(pickle.dumps(c[side])) for c in trades + relays) for side in (0, 1))
+    harness.log(name, steps, "steps,", len(trades), "trades,", len(relays), "relays in", now - age)
+    return steps, *(total / (now - age) for total in (busy, sent, received))
 
 
 def _traffic(share, sent, received):
@@ -167,8 +184,12 @@ def workers():
         runs = [simulated_workers(name, target, seed) for seed in SEEDS]
         steps, *traffic = map(mean, zip(*runs, strict=True))
         yield f"{name} at {target}, {MANY} workers", f"{steps:.0f} steps; {_traffic(*traffic)}"
-    _, *traffic = simulated_workers("ta21", 1640, 0, age=3600, most_seconds=6)
-    yield f"ta21 at 1640, {MANY} workers, after the first minute", _traffic(*traffic)
+
+
+def long_attempts():
+    for logs in (False, True):
+        _, *traffic = simulated_workers("ta21", 1640, 0, logs, age=3600, most_seconds=6)
+        yield f"{MANY} workers after the first minute{', with a proof' * logs}", _traffic(*traffic)
 
 
 def trimming():
@@ -186,4 +207,4 @@ def trimming():
 
 if __name__ == "__main__":
     jobshop.solve(read("ta21"), time_limit=1, proof=PROOF)  # compiles
-    harness.main(__doc__, threads, trimming, on_dask, workers)
+    harness.main(__doc__, threads, trimming, on_dask, workers, long_attempts)

@@ -21,6 +21,7 @@ class _Worker:
     def __init__(self, coordinator, threads, speed):
         self.contact, self.speed = coordinator.admit(threads), speed
         self.order = self.report = self.task = self.steps = None
+        self.relays = []
 
     def pass_a_message(self, coordinator):
         if self.report is not None:
@@ -77,8 +78,13 @@ class Unreliable:
 
     def _go_on(self):
         coordinator, random = self._coordinator, self.random
+        relay, contacts = coordinator.relay()
+        for worker in self._workers:
+            worker.relays += [relay] * (worker.contact in contacts and random.random() < 0.9)
         for at in random.integers(len(self._workers), size=6):
             worker = self._workers[at]
+            while worker.relays and random.random() < 0.7:
+                worker.task.receive(_sent(worker.relays.pop(random.integers(len(worker.relays)))))
             if random.random() < 0.003:
                 coordinator.dismiss(worker.contact)
                 self._workers[at], self.deaths = self._new(), self.deaths + 1

@@ -22,6 +22,7 @@ from jobshop.search.cluster.messages import (
     Order,
     Post,
     Problem,
+    Relay,
     Report,
 )
 from jobshop.search.context import Search
@@ -29,13 +30,15 @@ from jobshop.search.workers.board import Board, Terms
 from jobshop.search.workers.engines import VOLUME, Engines
 from jobshop.search.workers.tightest import Flags
 
-_QUICKEST, _FOR_EACH = 0.02, 0.002
+_QUICKEST, _FOR_EACH = 0.02, 0.001
 """The least seconds between two trades with a helper: at all, and for each helper that there is."""
 _SLOWEST_FOR_EACH = 0.06
 _TRADES = 32
 """Between those limits, an attempt that has run for t seconds trades every t / 32."""
-_STEPS_A_SECOND, _MOST_RECORDS = 100, 2**16
-"""All helpers together send `VOLUME` for each step, but no more than this between two trades."""
+_STEPS_A_SECOND = 130
+"""All helpers together send `VOLUME` for each step."""
+_RELAYS, _SLOWEST_RELAY = 4, 0.2
+"""For each trade with a helper; and the most seconds between two, which keeps them small."""
 _SILENCE, _PATIENCE = 1.0, 10.0
 """Seconds, beyond a few trades: until we work on our own again, and until a helper stops."""
 _WAIT = 0.05
@@ -48,6 +51,7 @@ class Contact:
     post: Post
     reports: int = 0
     upper: int = INFINITY
+    heard_at: float = -inf
 
 
 class _Meter:
@@ -83,6 +87,7 @@ class Coordinator:
         self._contacts, self._engines = set[Contact](), search.workers.number
         self._heard_at, self._heard_on = -inf, (0, -inf)  # on anything; on an attempt
         self._satisfied: Terms | None = None
+        self._relay: Relay = []
         self._on_refutation, self._on_schedules = _Meter(), _Meter()
 
     def is_working(self, share: float) -> bool:
@@ -158,6 +163,17 @@ class Coordinator:
     def least_pace(self) -> float:
         return max(_QUICKEST, _FOR_EACH * len(self._contacts))
 
+    @property
+    def relay_pace(self) -> float:
+        return min(self.pace / _RELAYS, _SLOWEST_RELAY)
+
+    def relay(self) -> tuple[Relay, list[Contact]]:
+        """The new nogoods, and the helpers that can be expected to pass them on."""
+        relay, self._relay = self._relay, []
+        senders = {sender for sender, _ in relay}
+        awake = (each for each in self._contacts if self._is_recent(each.heard_at))
+        return relay, [each for each in awake if senders - {each.post.first}]
+
     def admit(self, threads: int) -> Contact | None:
         if self._engines + threads > MOST_ENGINES:
             return None
@@ -173,9 +189,9 @@ class Coordinator:
         (board, highest), best, pace = self._attempt or (None, 0), self._best, self.pace
         upper = INFINITY if best is None else best.objective
         return Order(
-            board.fetch(contact) if board and board.is_open else None,
+            board.terms if board and board.is_open else None,
             highest,
-            int(min(VOLUME * _STEPS_A_SECOND * pace, _MOST_RECORDS) / len(self._contacts)),
+            int(VOLUME * _STEPS_A_SECOND * pace / len(self._contacts)),
             self._share,
             self._lower,
             upper,
@@ -187,6 +203,7 @@ class Coordinator:
         contact.reports, contact.upper = contact.reports + 1, report.upper
         if report.number != contact.reports:
             raise ConnectionError("one of its messages was lost")
+        contact.heard_at = monotonic()
         if report.on_refutation or report.on_schedules:
             self._heard_at = monotonic()
         self._on_schedules.total += report.on_schedules / len(self._contacts)
@@ -200,8 +217,12 @@ class Coordinator:
             if report.on_refutation:
                 self._heard_on = parcel.terms.attempt, monotonic()
             self._satisfied = parcel.terms if report.is_satisfied else self._satisfied
-            if board.post(contact, parcel) and (parcel.refutes or report.is_satisfied):
-                self._arrived.set()
+            if board.post(contact, parcel):
+                self._relay += [(contact.post.first, parcel._replace(log=b""))] * bool(
+                    parcel.nogoods
+                )
+                if parcel.refutes or report.is_satisfied:
+                    self._arrived.set()
 
     def tell(self, news: Found | int | Exception) -> None:
         """A schedule, a lower bound, a warning or an error, for the search's thread."""

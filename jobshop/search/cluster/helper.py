@@ -12,7 +12,7 @@ from carlier.common.arrays import INFINITY
 from jobshop.core.learning.exchange import best_of
 from jobshop.core.outcomes import STABLE
 from jobshop.search.budget import STEP, Budget
-from jobshop.search.cluster.messages import MOST_ENGINES, Found, Order, Post, Problem, Report
+from jobshop.search.cluster.messages import MOST_ENGINES, Found, Order, Post, Problem, Relay, Report
 from jobshop.search.context import Search
 from jobshop.search.ledger import Ledger
 from jobshop.search.plugins import NO_PLUGINS
@@ -22,7 +22,9 @@ from jobshop.search.workers.engines import Engines
 from jobshop.search.workers.renumbering import Renumbered
 from jobshop.search.workers.threads import Workers
 
-_COORDINATOR = "coordinator"
+_OTHERS = "the other processes"
+_MOST_WAITING = 256
+"""Parcels that the engines have not yet taken. Older ones are dropped."""
 
 
 class Helper:
@@ -42,30 +44,42 @@ class Helper:
             raise self._task.failure
         return self._task.trade(order)
 
+    def receive(self, relay: Relay) -> None:
+        if self._task is not None:
+            self._task.receive(relay)
 
-class _Steps:
-    """The log of the current attempt, until it is sent."""
+
+class _Unsent:
+    """The log and the nogoods of the current attempt."""
 
     def __init__(self) -> None:
-        self.unsent = bytearray()
+        self.log, self.nogoods = bytearray(), bytearray()
 
     def begin(self, inner: Renumbered) -> None:
-        self.unsent = bytearray()
+        self.log = bytearray()
 
     def write(self, steps: bytes) -> None:
-        self.unsent += steps
+        self.log += steps
+
+
+def _taken(waiting: bytearray) -> bytes:
+    """What is there now. Another thread may be adding to it."""
+    taken = bytes(waiting[:])
+    del waiting[: len(taken)]
+    return taken
 
 
 class Task:
-    """One thread calls `trade`, and another runs `steps`. Each replaces whole values only."""
+    """One thread calls `trade` and `receive`, and another runs `steps`."""
 
     def __init__(self, problem: Problem, post: Post, order: Order) -> None:
-        self._problem, self._post, self._steps = problem, post, _Steps()
+        self._problem, self._post, self._unsent = problem, post, _Unsent()
+        self._received = deque[Parcel](maxlen=_MOST_WAITING)
         self.failure: Exception | None = None
         self._woken, self._reports, self._stops_at = Event(), 0, monotonic() + order.patience
         self._order, self._given = order, order.found
         self._engines: Engines | None = None
-        self._attempt: tuple[Board, bytearray, np.dtype[np.void]] | None = None
+        self._attempt: tuple[Board, bytearray, bytearray, np.dtype[np.void]] | None = None
         self._satisfied: Terms | None = None
         self._found: Found | None = None
         self._bounds, self._work, self._reported = (-INFINITY, INFINITY), (0, 0), (0, 0)
@@ -86,18 +100,16 @@ class Task:
             found if found and found.objective < order.upper else None,
         )
 
+    def receive(self, relay: Relay) -> None:
+        self._received.extend(parcel for sender, parcel in relay if sender != self._post.first)
+
     def _parcel(self, order: Order) -> Parcel | None:
         """Each part is taken before those that it rests on, while the engines go on."""
         if self._attempt is None:
             return None
-        board, unsent, kind = self._attempt
-        refutes, nogoods = board.is_refuted, board.fetch(_COORDINATOR).nogoods
-        log = bytes(unsent[:])
-        del unsent[: len(log)]
-        parcel = Parcel(board.terms, best_of(nogoods, kind, order.room), log, refutes)
-        if order.parcel is not None:
-            board.post(_COORDINATOR, order.parcel)
-        return parcel
+        board, unsent_log, unsent_nogoods, kind = self._attempt
+        refutes, nogoods, log = board.is_refuted, _taken(unsent_nogoods), _taken(unsent_log)
+        return Parcel(board.terms, best_of(nogoods, kind, order.room), log, refutes)
 
     def stop(self) -> None:
         self._stops_at = 0.0
@@ -145,16 +157,18 @@ class Task:
                 yield bool(shares)
 
     def _can_refute(self, order: Order) -> bool:
-        if order.parcel is None or order.share == 1 or order.parcel.terms == self._satisfied:
+        if order.terms is None or order.share == 1 or order.terms == self._satisfied:
             return False
         board = self._attempt and self._attempt[0]
-        return not board or board.is_open or board.terms.attempt != order.parcel.terms.attempt
+        return not board or board.is_open or board.terms.attempt != order.terms.attempt
 
     def refutation(self, search: Search, budget: Budget) -> Iterator[None]:
         while True:
-            if (order := self._order).parcel is not None:
-                engines = self._aimed(search, order.parcel.terms, order.highest)
+            if (order := self._order).terms is not None:
+                engines = self._aimed(search, order.terms, order.highest)
+                self._hand_over(engines.board)
                 outcome, work = engines.step(STEP * min(search.workers.number, 4))
+                self._unsent.nogoods += engines.board.fetch(_OTHERS).nogoods
                 budget.spend(work)
                 if outcome == STABLE:
                     if engines.start is not None:
@@ -162,23 +176,25 @@ class Task:
                     self._satisfied = engines.board.terms
             yield
 
+    def _hand_over(self, board: Board) -> None:
+        """As one parcel, which the next `fetch` then leaves out."""
+        parcels = [self._received.popleft() for _ in range(len(self._received))]
+        valid = (parcel.nogoods for parcel in parcels if parcel.terms.hold_for(board.terms))
+        board.post(_OTHERS, Parcel(board.terms, b"".join(valid)))
+
     def _aimed(self, search: Search, terms: Terms, highest: int) -> Engines:
         engines, kept = self._engines, self._problem.kept
         if engines is None or engines.highest != highest:
             assert kept is not None
-            log, numbers = (
-                self._steps if self._problem.logs else None,
-                range(self._post.first, MOST_ENGINES),
-            )
+            log = self._unsent if self._problem.logs else None
+            numbers = range(self._post.first, MOST_ENGINES)
             engines = Engines(search.shop, kept, highest, search.workers, log, numbers=numbers)
         if engines is not self._engines or engines.board.terms.attempt != terms.attempt:
             engines.aim(terms.target, highest, terms.attempt)
             if engines.board.terms != terms:
                 raise ValueError("it lays the shop out differently")
-            self._engines, self._attempt = (
-                engines,
-                (engines.board, self._steps.unsent, engines.kind),
-            )
+            self._engines, self._unsent.nogoods = engines, bytearray()
+            self._attempt = engines.board, self._unsent.log, self._unsent.nogoods, engines.kind
         elif terms.target < engines.target:
             engines.lower_aim(terms.target)
         return engines

@@ -10,7 +10,7 @@ from jobshop.search.context import Search
 from jobshop.search.incumbent import Incumbent
 from jobshop.search.resources import ResourceBounds
 from jobshop.search.turns import Run
-from jobshop.search.workers.board import Parcel
+from jobshop.search.workers.board import Parcel, Terms
 from jobshop.search.workers.tightest import Flags
 
 MOST_ENGINES = 2**16
@@ -53,8 +53,8 @@ class Found(NamedTuple):
 
 
 class Order(NamedTuple):
-    parcel: Parcel | None
-    """The others' nogoods. Its terms say what to refute."""
+    terms: Terms | None
+    """What to refute."""
     highest: int
     """The objective for which the engines are laid out."""
     room: int
@@ -67,6 +67,10 @@ class Order(NamedTuple):
     """The best schedule, if the helper has none as good."""
     patience: float
     """Without another order within so many seconds, the helper stops."""
+
+
+Relay: TypeAlias = list[tuple[int, Parcel]]
+"""Nogoods whose lemmas are in the proof, each parcel after its sender's `Post.first`."""
 
 
 class Report(NamedTuple):

@@ -5,6 +5,7 @@ So a worker that hangs holds up only its own coroutine.
 
 import asyncio
 import pickle
+import random
 import warnings
 from collections import Counter
 from collections.abc import Callable, Coroutine, Iterator
@@ -17,11 +18,14 @@ from carlier import InputError, InputWarning, InternalError
 from carlier.common.words import listing
 from jobshop.search.cluster.coordinator import Contact, Coordinator
 from jobshop.search.cluster.helper import Helper
+from jobshop.search.cluster.messages import Relay
 
 _Result = TypeVar("_Result")
 _FOR_VERSIONS, _FOR_LAST_REPORTS, _BETWEEN_LOOKS = 2.0, 0.25, 0.5
 """Seconds: the longest waits as a search begins and ends, and those for new workers."""
 _MOST_FAILURES = 3
+_FAN_OUT = 3
+"""Each helper passes a relay on to so many others."""
 _ADVICE = "Install the same version there, and start again."
 
 
@@ -123,12 +127,32 @@ def helping(client: Any, coordinator: Coordinator) -> Iterator[None]:
     coordinator.read_news()
 
 
+class _Relaying(Helper):
+    def relay(self, relay: Relay, others: list[tuple[str, str]]) -> None:
+        """`others` are the addresses and keys of the actors that should get it through this one."""
+        self.receive(relay)
+        for at in range(min(_FAN_OUT, len(others))):
+            _send(relay, others[at::_FAN_OUT])
+
+
+def _send(relay: Relay, actors: list[tuple[str, str]]) -> None:
+    """It waits for no answer."""
+    with suppress(RuntimeError):  # the first is known to be gone
+        _actor(*actors[0]).relay(relay, actors[1:])
+
+
+def _actor(address: str, key: str) -> Any:
+    import distributed
+
+    return distributed.Actor(_Relaying, address, key)
+
+
 class _Links:
     def __init__(self, client: Any, coordinator: Coordinator) -> None:
         self._client, self._coordinator, self._loop = client, coordinator, client.loop.asyncio_loop
         self.is_closing, self._change = False, asyncio.Event()
         self._tasks, self._failures = dict[str, asyncio.Task[None]](), Counter[str]()
-        self._trading = set[asyncio.Task[Any]]()
+        self._trading, self._actors = set[asyncio.Task[Any]](), dict[Contact, tuple[str, str]]()
 
     def wake(self) -> None:
         """From any thread."""
@@ -145,7 +169,7 @@ class _Links:
                 await change.wait()
 
     async def run(self) -> None:
-        looking = asyncio.create_task(self._follow_the_workers())
+        beside = [asyncio.create_task(each) for each in (self._follow_the_workers(), self._relay())]
         try:
             while not self.is_closing:
                 await self._change.wait()
@@ -153,7 +177,7 @@ class _Links:
                 seconds = _FOR_LAST_REPORTS + self._coordinator.least_pace
                 await asyncio.wait(self._trading, timeout=seconds)
         finally:
-            for task in (looking, *self._tasks.values()):
+            for task in (*beside, *self._tasks.values()):
                 task.cancel()
 
     async def _follow_the_workers(self) -> None:
@@ -170,6 +194,17 @@ class _Links:
                 await asyncio.sleep(_BETWEEN_LOOKS)
         except Exception as error:
             self._warn(f"the Dask cluster is lost ({error}), so the search goes on here.")
+
+    async def _relay(self) -> None:
+        """Along a new tree each time, so that the load is even and no helper is always cut off."""
+        shuffle = random.Random(0).shuffle
+        while True:
+            await asyncio.sleep(self._coordinator.relay_pace)
+            relay, contacts = self._coordinator.relay()
+            if actors := [self._actors[contact] for contact in contacts]:
+                shuffle(actors)
+                with self._client.as_current():
+                    _send(relay, actors)
 
     async def _link(self, address: str, threads: int) -> None:
         try:
@@ -192,7 +227,7 @@ class _Links:
         import cloudpickle
         import distributed
 
-        client, helper = self._client, Helper(self._coordinator.problem, contact.post)
+        client, helper = self._client, _Relaying(self._coordinator.problem, contact.post)
         # As bytes, so that the scheduler needs none of our code.
         future = client.submit(
             pickle.loads, cloudpickle.dumps(helper), workers=[address], actor=True, pure=False
@@ -202,7 +237,8 @@ class _Links:
                 await distributed.wait(future)
                 if future.status != "finished":
                     await future
-                await self._trade(distributed.Actor(Helper, address, future.key), contact)
+                self._actors[contact] = address, future.key
+                await self._trade(_actor(address, future.key), contact)
         finally:
             with suppress(Exception):  # the scheduler may be gone
                 await future.cancel()

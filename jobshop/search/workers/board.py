@@ -10,8 +10,8 @@ from collections.abc import Callable, Hashable
 from threading import Lock
 from typing import NamedTuple
 
-_KEPT = 2**21
-"""Bytes. One who comes late, or has been away, gets so many of the newest."""
+_KEPT = 2**23
+"""Bytes. A reader that has been away gets so many of the newest."""
 
 
 class Terms(NamedTuple):

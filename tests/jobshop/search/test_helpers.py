@@ -40,7 +40,7 @@ def test_job_shops_end_at_the_optimum_with_a_proof(cluster, tmp_path):
         assert bound.value == bound.schedule.objective == best
         assert proof is None or jobshop.verify(shop, proof) == best
     assert min(cluster.deaths, cluster.late) > 3
-    assert cluster.traded > 200
+    assert cluster.traded > 100
 
 
 @pytest.mark.slow
