@@ -18,6 +18,7 @@ from benchmarks import harness
 from benchmarks.shop_bounds import read
 from carlier.common.proofs.checking import problem_of
 from carlier.common.proofs.writing import ProofFile
+from jobshop.core.learning.search import search
 from jobshop.core.outcomes import CONFLICT
 from jobshop.model import as_model
 from jobshop.schedule import rules_of
@@ -46,12 +47,12 @@ def attempt(name, target, workers, is_shared=False, logs=False):
     """Engines that are aimed at the target, and their coordinator."""
     model, budget = as_model(read(name)), Budget()
     file = ProofFile(PROOF, problem_of(rules_of(model))) if logs else None
-    search = new_search(model, workers, proof=file)
-    run(preemptive, search, budget)
-    kept, numbers = search.for_engine(budget), range(MOST_ENGINES) if is_shared else None
-    engines = Engines(search.shop, kept, target, workers, search.record, numbers=numbers)
+    whole = new_search(model, workers, proof=file)
+    run(preemptive, whole, budget)
+    kept, numbers = whole.for_engine(budget), range(MOST_ENGINES) if is_shared else None
+    engines = Engines(whole.shop, kept, target, workers, whole.record, numbers=numbers)
     engines.aim(target, target)
-    return engines, coordinators.Coordinator(search, budget, kept, lambda *_: None), search.record
+    return engines, coordinators.Coordinator(whole, budget, kept, lambda *_: None), whole.record
 
 
 def seconds_to_refute(name, seed, threads, cluster=None):
@@ -78,21 +79,26 @@ def on_dask():
 
 
 def simulated_threads(name, seed, count):
-    """Each does a whole step in turn. Returns the steps, and the share of a step's time for which
-    all threads together hold Python's lock, which is no more than they spend in trading."""
+    """Each does a whole step in turn, and posts once all have. Returns the steps, and the share of
+    a thread's time that it spends outside the compiled search."""
     engines, *_ = attempt(name, TARGETS[name], Workers.of(count, seed))
-    trade, trading, steps, began = engines._trade, [], 0, time.perf_counter()
+    post, posts, inside, steps, began = engines.board.post, [], [], 0, time.perf_counter()
 
-    def timed(at, outcome):
-        trading.append(harness.least_seconds(lambda: trade(at, outcome), 1)[0])
+    def timed(engine):
+        seconds, outcome = harness.least_seconds(lambda: search(engine), 1)
+        inside.append(seconds)
+        return outcome
 
-    engines._trade = timed
-    while not engines.board.is_refuted:
-        steps += 1
-        for at in range(count):
-            engines._is_pausing = False
-            engines._run(STEP, at)
-    return steps, count * sum(trading) / (time.perf_counter() - began)
+    engines.board.post = lambda *arguments: posts.append(arguments)
+    with patch("jobshop.search.workers.engines.search", timed):
+        while not engines.board.is_refuted:
+            steps += 1
+            for at in range(count):
+                engines._is_pausing = False
+                engines._run(STEP, at)
+            while posts:
+                post(*posts.pop(0))
+    return steps, 1 - sum(inside) / (time.perf_counter() - began)
 
 
 def threads():
@@ -100,7 +106,7 @@ def threads():
         one, many = ([simulated_threads(name, s, n) for s in SEEDS] for n in (1, MANY))
         (alone, _), (steps, share) = (map(mean, zip(*runs, strict=True)) for runs in (one, many))
         harness.log(one, many)
-        result = f"{steps:.0f} against {alone:.0f}: 1/{alone / steps:.1f}; trading {share:.1%}"
+        result = f"{steps:.0f} against {alone:.0f}: 1/{alone / steps:.1f}; in Python {share:.1%}"
         yield f"{name} at {target}: steps of {MANY} threads against one", result
 
 
@@ -189,7 +195,7 @@ def workers():
 def long_attempts():
     for logs in (False, True):
         _, *traffic = simulated_workers("ta21", 1640, 0, logs, age=3600, most_seconds=6)
-        yield f"{MANY} workers after the first minute{', with a proof' * logs}", _traffic(*traffic)
+        yield f"{MANY} workers after two minutes{', with a proof' * logs}", _traffic(*traffic)
 
 
 def trimming():

@@ -33,8 +33,8 @@ from jobshop.search.workers.tightest import Flags
 _QUICKEST, _FOR_EACH = 0.02, 0.001
 """The least seconds between two trades with a helper: at all, and for each helper that there is."""
 _SLOWEST_FOR_EACH = 0.06
-_TRADES = 32
-"""Between those limits, an attempt that has run for t seconds trades every t / 32."""
+_TRADES = 64
+"""Between those limits, an attempt that has run for t seconds trades every t / 64."""
 _STEPS_A_SECOND = 130
 """All helpers together send `VOLUME` for each step."""
 _RELAYS, _SLOWEST_RELAY = 4, 0.2

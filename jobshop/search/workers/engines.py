@@ -188,24 +188,25 @@ class Engines:
             state["work"], state["work_limit"] = 0, min(work - done, piece)
             if self._is_pausing or not self.board.is_open:  # read after the limit is set
                 return outcome, done
+            if news := self.board.fetch(at).nogoods:
+                self._engines[at] = exchange.deliver(self._engines[at], news)
             outcome = search(self._engines[at])
             done += int(state["work"])
             if is_alone or done >= work or outcome in (CONFLICT, STABLE):
                 self._is_pausing = True
                 for other in self._engines:  # so that nobody waits for the slowest
                     other.state["work_limit"] = 0
-            self._trade(at, outcome)
+            self._post(at, outcome)
 
-    def _trade(self, at: int, outcome: int) -> None:
+    def _post(self, at: int, outcome: int) -> None:
         engine, board, state = self._engines[at], self.board, self._engines[at].state[0]
         log, state["written"] = engine.log[: state["written"]].tobytes(), 0
         nogoods = exchange.collect(engine) if self.numbers.stop > 1 else b""
         room = VOLUME * max(int(state["work"]), STEP) // STEP // len(self._engines)
         nogoods = exchange.best_of(nogoods, self.kind, room)
         board.post(at, Parcel(board.terms, nogoods, log, outcome == CONFLICT))
-        engine = with_longer_trail(engine) if outcome == FULL else engine
-        news = board.fetch(at).nogoods
-        self._engines[at] = exchange.deliver(engine, news) if news else engine
+        if outcome == FULL:
+            self._engines[at] = with_longer_trail(engine)
 
     def _read_schedule(self, engine: Engine) -> None:
         number = self._inner.number
