@@ -1,4 +1,4 @@
-"""Checks a proof that no schedule has an objective below some bound. docs/proofs.md has the format.
+"""Checks a proof that no schedule has an objective below some bound: see docs/proof-format.md.
 
 This file stands alone. It needs NumPy, and Numba only makes it faster:
 

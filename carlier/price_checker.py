@@ -1,4 +1,4 @@
-"""Checks a proof by prices. docs/proofs.md has the format.
+"""Checks a proof by prices. docs/proof-format.md has the format.
 
 It needs NumPy alone. From the command line it also needs `checker.py` beside it, to read:
 
