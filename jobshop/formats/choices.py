@@ -72,9 +72,8 @@ def with_a_row_for_each(table: Table) -> tuple[Table, Ints]:
         for name, cell in zip(cells, table.cells["machine"], strict=True)
     ]
     rows = np.repeat(upto(len(own)), list(map(len, own)))
-    longer = table.only(rows.tolist())
     machines = [machine for each in own for machine in each]
-    return replace(longer, cells=longer.cells | {"machine": machines}), rows
+    return table.only(rows.tolist()).with_column("machine", machines), rows
 
 
 def operations_of(table: Table, job: Ints, position: Ints | None, listed: Ints) -> Ints:

@@ -21,7 +21,7 @@ from carlier.common.tables.layouts.reader import other_sheets
 from carlier.common.tables.settings import Settings
 from carlier.common.tables.sheets import Sheet
 from carlier.common.tables.single import table_in
-from carlier.common.tables.table import fields_in
+from carlier.common.tables.table import fields_in, with_named
 from carlier.common.time.hours import as_holidays
 from carlier.common.unmodelled import constraint_in, words_of
 from carlier.common.words import listing, plain_form
@@ -48,9 +48,11 @@ def joined(book: Contents) -> Contents:
         return book
     headings = [(sheet, sheet.heading(operations.SCHEMA, settings)) for sheet in shown]
     mains = [(sheet, own) for sheet, own in headings if own and own.is_complete]
-    if len(mains) != 1 or not _is_upright(mains[0][1].titles, settings):
+    if len(mains) != 1:
         return book
     (main, heading), settings = mains[0], Settings(**settings)
+    if not headers.is_complete(heading.titles, operations.SCHEMA, settings.get("columns") or {}):
+        return book  # the table lies on its side
     grid, used = heading.read(), [main]
     for sheet in (each for each in shown if each is not main and len(each.rows) > 1):
         if _into_settings(sheet, settings):
@@ -62,12 +64,6 @@ def joined(book: Contents) -> Contents:
         return book
     grid = replace(grid, left_out=grid.left_out + other_sheets(book, used))
     return contents.of_grid(grid, operations.SCHEMA, settings)
-
-
-def _is_upright(titles: list[str], settings: Settings) -> bool:
-    return (
-        headers.score(titles, operations.SCHEMA, settings.get("columns") or {}) > headers.COMPLETE
-    )
 
 
 def _into_settings(sheet: Sheet, settings: Settings) -> bool:
@@ -124,7 +120,8 @@ def _with_sheet(main: Grid, sheet: Sheet, settings: Settings) -> Grid | None:
     if (heading := sheet.heading(_ANY, settings)) is None or not heading.score:
         return None
     side, named = heading.read(), settings.get("columns") or {}
-    own = fields_in(operations.with_jobs(_named(main, named)), operations.SCHEMA)
+    with_jobs = operations.with_jobs(with_named(main, operations.SCHEMA, named))
+    own = fields_in(with_jobs, operations.SCHEMA)
     for field, schema in (("job", _OF_ORDERS), ("machine", _OF_MACHINES)):
         key = main.columns[own[field][0]]
         if (at := _key_in(side, key, field, sheet.title)) is None:
@@ -143,14 +140,6 @@ def _with_sheet(main: Grid, sheet: Sheet, settings: Settings) -> Grid | None:
             side = replace(side, left_out=side.left_out + _idle(side, at, order, key))
         return _join(main, own[field][0], side, at, order, sheet.title)
     return None
-
-
-def _named(grid: Grid, named: Mapping[str, Any]) -> Grid:
-    """With the fields that `--columns` gives to this sheet's headers."""
-    titles = {each.place: each.title for each in grid.columns}
-    fields = headers.named_columns(titles, operations.SCHEMA, named)
-    columns = [c._replace(field=fields.get(c.place, c.field)) for c in grid.columns]
-    return replace(grid, columns=columns)
 
 
 def _keys(column: Column) -> list[str]:
@@ -184,7 +173,7 @@ def _order_beside(side: Grid, key: int) -> int | None:
 
 def _marked(side: Grid, key: int, schema: Schema, named: Mapping[str, Any]) -> Grid:
     """Each column keeps its meaning only if a sheet of this kind can have it."""
-    side = _named(side, headers.by_header(named))
+    side = with_named(side, operations.SCHEMA, headers.by_header(named))
     found = {at: field for field, places in fields_in(side, schema).items() for at in places}
     columns = list(side.columns)
     for at, column in enumerate(columns):

@@ -110,7 +110,7 @@ def _with_whole_days(table: Table, start: str, end: str) -> Table:
     ends = [dates.at_time(cell, "24:00") for cell in lasts]
     if any(a == b != c for a, b, c in zip(firsts, lasts, ends, strict=True)):
         table.source.note("a break that ends on a date alone takes the whole of that day.")
-        return replace(table, cells=table.cells | {end: ends})
+        return table.with_column(end, ends)
     if ends != lasts:
         table.source.note("a break that ends on a date alone ends as that day begins.")
     return table

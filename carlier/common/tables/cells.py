@@ -137,7 +137,7 @@ def _narrowed(table: Table, field: str) -> Table:
     if "".join(table.cells[field]).isascii():
         return table
     cells = [narrow(cell).translate(_SPACES) for cell in table.cells[field]]
-    return replace(table, cells=table.cells | {field: cells})
+    return table.with_column(field, cells)
 
 
 def _joined(table: Table, field: str) -> str:

@@ -215,6 +215,11 @@ def score(row: Sequence[str], schema: Schema, named: Mapping[str, Any]) -> int:
     return len(found) + COMPLETE * all(field in found for field in schema.required)
 
 
+def is_complete(row: Sequence[str], schema: Schema, named: Mapping[str, Any]) -> bool:
+    """Whether a header has all the required fields."""
+    return score(row, schema, named) > COMPLETE
+
+
 def _hard_beside_soft(words: list[str], has_soft: bool) -> list[str]:
     """Alone, a column "deadline" holds due dates. Beside those, or delivery times, it is hard."""
     vague = ("deadline", "deadlines")

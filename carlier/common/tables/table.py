@@ -2,7 +2,7 @@
 
 import dataclasses
 import re
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -131,10 +131,15 @@ class Table:
 
 
 def with_settings(grid: Grid, schema: Schema, settings: Settings) -> Grid:
-    """With the fields that `--columns` gives."""
-    titles = {each.place or -at: each.title for at, each in enumerate(grid.columns)}
+    """With the fields that `--columns` gives. Each of its pairs must find a column."""
     with grid.source.blamed(grid.line):
-        fields = headers.named_columns(titles, schema, settings.get("columns") or {}, strict=True)
+        return with_named(grid, schema, settings.get("columns") or {}, strict=True)
+
+
+def with_named(grid: Grid, schema: Schema, named: Mapping[str, Any], strict: bool = False) -> Grid:
+    """With the fields that `headers.named_columns` finds."""
+    titles = {each.place or -at: each.title for at, each in enumerate(grid.columns)}
+    fields = headers.named_columns(titles, schema, named, strict)
     columns = [
         each._replace(field=fields.get(place, each.field))
         for place, each in zip(titles, grid.columns, strict=True)

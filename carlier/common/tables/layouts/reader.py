@@ -117,9 +117,9 @@ class Reader(NamedTuple, Generic[_Instance]):
 
         def read() -> list[Reading[_Instance]]:
             grid, layout = file.grid, "table"
-            if not self._is_complete(grid, file.settings):
+            if not headers.is_complete([each.title for each in grid.columns], self.schema, named):
                 sides = [grid.columns[0].title, *grid.columns[0].cells[:100]]
-                if len(grid) < 100 < headers.score(sides, self.schema, named):
+                if len(grid) < 100 and headers.is_complete(sides, self.schema, named):
                     grid, layout = grid.turned(), "table on its side"
             grid = with_settings(grid, self.schema, file.settings)
             return [self.from_grid(each, file.settings, layout) for each in _instances(grid)]
@@ -131,10 +131,6 @@ class Reader(NamedTuple, Generic[_Instance]):
             is_weak = not heading.titles or scores[0] < headers.COMPLETE < scores[1]
             evidence = Evidence.WEAK if is_weak else Evidence.NAMES
             yield Proposal(evidence if heading.is_complete else Evidence.HINT, read, self.tabular)
-
-    def _is_complete(self, grid: Grid, settings: Settings) -> bool:
-        titles = [each.title for each in grid.columns]
-        return headers.score(titles, self.schema, settings.get("columns") or {}) > headers.COMPLETE
 
     def _arrays(self, file: Contents) -> Iterator[Proposal]:
         def read(document: Document) -> Reading[_Instance]:
