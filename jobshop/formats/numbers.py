@@ -157,7 +157,7 @@ def _read(
         own = layout.read(text, block)
         shop, name, left_out = own if isinstance(own, Reading) else (own, name, ())
         inner = (row for row in text.captions[:999].tolist() if block.header < row < block.end)
-        parts = [*block.left_out, *left_out, *remarks(" ".join(text.words(row)) for row in inner)]
+        parts = [*block.left_out, *left_out, *remarks(map(text.phrase, inner))]
         parts += _beside_counts(text, block, shop)
         has_setups = len(found) == 1 and any(label == "SSD" for label, *_ in text.sections()[:9])
         for section in block.sections:

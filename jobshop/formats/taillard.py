@@ -26,7 +26,7 @@ _Rows = tuple[int, int]
 def captions(text: Text) -> dict[str, str]:
     """By "duration" and "machine": the caption of such a matrix, if the text has one early on."""
     header = text.below_captions(0)
-    words = (" ".join(text.words(row)) for row in text.captions[:20].tolist() if row > header)
+    words = (text.phrase(row) for row in text.captions[:20].tolist() if row > header)
     return {field: each.lower().strip(": ") for each in words if (field := _field(each))}
 
 

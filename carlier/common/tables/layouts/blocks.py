@@ -42,7 +42,7 @@ class Block(NamedTuple):
 def labels(text: Text, form: re.Pattern[str]) -> dict[int, str]:
     """By row: the name that a label of this form gives."""
     rows = text.captions[text.widths[text.captions] <= 2].tolist()
-    matches = ((row, form.fullmatch(" ".join(text.words(row)))) for row in rows)
+    matches = ((row, form.fullmatch(text.phrase(row))) for row in rows)
     return {row: match[1] for row, match in matches if match}
 
 
@@ -50,12 +50,10 @@ def split(text: Text, extent: Extent, form: re.Pattern[str] | None = None) -> li
     """With a `form` of labels, an instance begins after each of those, and nowhere else."""
     names = labels(text, form) if form else {}
     row, blocks, titles = min(names, default=0), list[Block](), list[str]()
-    stray = [
-        " ".join(text.words(at)) for at in range(row) if text.widths[at] < 4 or at not in text.wordy
-    ]
+    stray = [text.phrase(at) for at in range(row) if text.widths[at] < 4 or at not in text.wordy]
     while row < len(text) or not blocks:
         first, row = row, text.below_captions(row)
-        prose = [" ".join(text.words(at)) for at in range(first, row) if at not in names]
+        prose = [text.phrase(at) for at in range(first, row) if at not in names]
         own = [at for at in range(first, row) if at in names]
         if own[1:] or (row == len(text) and (own or not blocks)):
             message = "no jobs follow this label. Add them, or remove it."

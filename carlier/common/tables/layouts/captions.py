@@ -16,7 +16,7 @@ def from_captions(text: Text) -> list[Document]:
         return []
     jobs, machines = int(counts[0]), int([*counts, "1"][1])
     is_bare = len(counts) == 2 and text.words(1) == [str(machines)]
-    if not (is_bare or re.fullmatch("(?i)processing times?", " ".join(text.words(1)))):
+    if not (is_bare or re.fullmatch("(?i)processing times?", text.phrase(1))):
         return []
     sections = text.sections()
     if is_bare:

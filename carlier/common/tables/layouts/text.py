@@ -68,6 +68,10 @@ class Text:
         assert match is not None
         return _TOKEN.findall(match[0].decode(errors="replace"))
 
+    def phrase(self, row: int) -> str:
+        """Its words, with one space between them."""
+        return " ".join(self.words(row))
+
     def error(self, row: int, message: str) -> InputError:
         return self.source.error(message, self.line(row))
 
@@ -110,7 +114,7 @@ class Text:
     def caption(self, row: int, first: int = 0) -> str:
         """The words above a row, from `first` on; or else a comment that names a constraint."""
         is_worded = row > first and self._rows["word"][row - 1] == 0
-        return " ".join(self.words(row - 1)) if is_worded else self._telling.get(row, "")
+        return self.phrase(row - 1) if is_worded else self._telling.get(row, "")
 
     @cached_property
     def comments(self) -> dict[int, str]:
@@ -135,7 +139,7 @@ class Text:
     def sections(self) -> list[tuple[str, int, int]]:
         """Each row with words as a label, and the first and the end of the rows under it."""
         edges = pairwise([*self.wordy.tolist(), len(self)])
-        return [(" ".join(self.words(row)), row + 1, end) for row, end in edges]
+        return [(self.phrase(row), row + 1, end) for row, end in edges]
 
     def error_at(self, first: int, at: int, message: str) -> InputError:
         """An error about token `at`, counted from the start of row `first`."""
