@@ -60,10 +60,8 @@ def to_pyjobshop(result: Any, data: Any) -> Any:
     tasks = []
     for task, (start, end, machine) in sorted(with_dummies_aside(graph, placed).items()):
         number = _modes(data, task)[machine]
-        resources, paused = (
-            list(data.modes[number].resources),
-            end - start - data.modes[number].duration,
-        )
+        mode = data.modes[number]
+        resources, paused = list(mode.resources), end - start - mode.duration
         tasks.append(theirs.ScheduledTask(number, resources, start, end, breaks=paused))
     return theirs.Solution(data, tasks)
 
@@ -113,19 +111,15 @@ def _add_arcs(graph: Any, constraints: Any) -> None:
 
 def _add_setups(graph: Any, data: Any) -> None:
     """There they go by task. Tasks that are alike in all their setups make a family."""
-    by_machine, jobs = (
-        defaultdict[int, dict[Any, int]](dict),
-        {job for _, job in graph.nodes(data="job")},
-    )
+    by_machine = defaultdict[int, dict[Any, int]](dict)
+    jobs = {job for _, job in graph.nodes(data="job")}
     for machine, before, after, duration in data.constraints.setup_times:
         if duration and machine in jobs:
             raise cannot_model(f"machine {machine} has setup_times, and is a second resource")
         by_machine[machine][before, after] = duration
     by_machine = {machine: own for machine, own in by_machine.items() if any(own.values())}  # type: ignore[assignment]
-    users, firsts = (
-        {m: [t for t in graph if m in _modes(data, t)] for m in by_machine},
-        dict[Any, int](),
-    )
+    users = {m: [t for t in graph if m in _modes(data, t)] for m in by_machine}
+    firsts = dict[Any, int]()
     for task in graph if by_machine else ():
         alike = tuple(
             (m, own.get((task, other), 0), own.get((other, task), 0))
@@ -144,10 +138,8 @@ def _task_node(data: Any, number: int) -> dict[str, Any]:
     limits = ("earliest_start", "earliest_end", "latest_start", "latest_end")
     _only(task, f"task {number}", "job", "allow_breaks", *limits)
     options = {machine: data.modes[mode].duration for machine, mode in modes.items()}
-    (machine, duration), job = (
-        min(options.items()),
-        None if task.job is None else data.jobs[task.job],
-    )
+    machine, duration = min(options.items())
+    job = None if task.job is None else data.jobs[task.job]
     for name in {"earliest_end", "latest_start"}.intersection(_changed(task)):
         if task.allow_breaks and any(data.resources[each].breaks for each in modes):
             raise cannot_model(f"task {number} has {name}, and may pause for breaks")
@@ -192,13 +184,10 @@ def _add_resources(graph: Any, data: Any) -> None:
 
 def _add_hours(graph: Any, data: Any) -> None:
     """Breaks for which some task pauses are closed time. All other tasks must then stay whole."""
-    breaks, pausing = (
-        graph.graph.get("breaks", {}),
-        [t for t in graph if data.tasks[t].allow_breaks],
-    )
-    for machine in sorted(
-        {machine for t in pausing for machine in _modes(data, t)} & breaks.keys()
-    ):
+    breaks = graph.graph.get("breaks", {})
+    pausing = [task for task in graph if data.tasks[task].allow_breaks]
+    used = {machine for task in pausing for machine in _modes(data, task)}
+    for machine in sorted(used & breaks.keys()):
         if machine in graph.graph.get("setups", ()):  # there a break counts toward a setup
             raise cannot_model(
                 f"machine {machine} has setup_times, and breaks for which tasks pause"

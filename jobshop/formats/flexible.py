@@ -35,10 +35,8 @@ def has_choice(text: Text, block: Block) -> bool:
 def read(text: Text, block: Block) -> Reading[Instance]:
     machines, rows = _counts(text, block.header)[1], range(block.header + 1, block.end)
     by_job = [_sizes(_whole_numbers(text, row), machines) for row in rows]
-    sizes, lengths = (
-        np.concatenate(by_job).astype(np.int64),
-        np.array(list(map(len, by_job)), np.int64),
-    )
+    sizes = np.concatenate(by_job).astype(np.int64)
+    lengths = np.array(list(map(len, by_job)), np.int64)
     owner = np.repeat(upto(len(sizes)), sizes)
     # Before an option stand the earlier ones, and a count for each operation and job so far.
     places = 2 * upto(len(owner)) + owner + np.repeat(upto(len(lengths)), lengths)[owner] + 2

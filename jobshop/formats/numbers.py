@@ -122,10 +122,8 @@ def _weight(text: Text, name: str, block: Block) -> tuple[Evidence, bool] | None
 
 
 def _as_flow_shop(text: Text, block: Block) -> tuple[Evidence, bool] | None:
-    (jobs, machines, *others), first = (
-        text.words(block.header),
-        text.below_captions(block.header + 1),
-    )
+    jobs, machines, *others = text.words(block.header)
+    first = text.below_captions(block.header + 1)
     if len(others) > 2:  # a seed and bounds, as Taillard has them
         return Evidence.NAMES, True
     values = text.numbers(first, block.end)

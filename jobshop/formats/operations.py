@@ -143,10 +143,8 @@ def _instance(
     if has_choice := owner.max() + 1 < len(table):
         table = choices.with_options_alike(table, owner)
         firsts = np.unique(owner, return_index=True)[1]
-        steps, position = (
-            table.only(firsts.tolist()),
-            None if position is None else position[firsts],
-        )
+        steps = table.only(firsts.tolist())
+        position = None if position is None else position[firsts]
     route, precedences = routes_and_links(steps, job[firsts], position, names)
     fields, others = (*_TIMES, "fixed start"), {"setup": pairs, "now": now}
     times = cells.read_columns(table, fields, fields[1:], **{f: t for f, t in others.items() if t})

@@ -92,10 +92,8 @@ def _chained(job: Ints, pairs: _Pairs) -> Ints | None:
 
 def _beside_routes(job: Ints, order: Ints, pairs: _Pairs, must_link_all: bool) -> _Pairs | None:
     """The pairs of jobs among pairs of rows. None unless the others say just what routes would."""
-    place, steps = (
-        np.argsort(order),
-        {(a, b) for a, b in pairwise(order.tolist()) if job[a] == job[b]},
-    )
+    place = np.argsort(order)
+    steps = {(a, b) for a, b in pairwise(order.tolist()) if job[a] == job[b]}
     inner = {(a, b) for a, b in pairs if job[a] == job[b]}
     outer = [(a, b) for a, b in pairs if job[a] != job[b]]
     linked = {job[after] for _, after in inner}

@@ -35,10 +35,8 @@ def extent(text: Text, header: int) -> int:
 
 def is_classic(text: Text, block: Block) -> bool:
     """Whether each row visits every machine once."""
-    (_, machines, *others), widths = (
-        text.words(block.header),
-        text.widths[block.header + 1 : block.end],
-    )
+    _, machines, *others = text.words(block.header)
+    widths = text.widths[block.header + 1 : block.end]
     if others or (widths != 2 * float(machines)).any():
         return False
     values = text.numbers(block.header + 1, block.end)
@@ -105,10 +103,8 @@ def visits_each_machine(text: Text, block: Block) -> bool:
 
 def read_dated(text: Text, block: Block, fields: tuple[str, ...], layout: str) -> Reading[Instance]:
     """Each row begins with these `fields`."""
-    values, widths = (
-        text.numbers(block.header + 1, block.end),
-        text.widths[block.header + 1 : block.end],
-    )
+    values = text.numbers(block.header + 1, block.end)
+    widths = text.widths[block.header + 1 : block.end]
     firsts = np.cumsum(widths) - widths
     pairs = np.delete(upto(len(values.digits)), firsts[:, None] + upto(len(fields))).reshape(-1, 2)
     own = {field: values.take(firsts + at) for at, field in enumerate(fields)}

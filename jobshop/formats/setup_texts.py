@@ -35,10 +35,8 @@ def extent(text: Text, header: int) -> int:
 
 
 def read(text: Text, block: Block) -> Instance:
-    first, (machines, jobs, families) = (
-        block.header + 1,
-        text.integers(block.header, block.header + 1).tolist(),
-    )
+    first = block.header + 1
+    machines, jobs, families = text.integers(block.header, first).tolist()
     routes, done, setups = [], 0, first + jobs
     lowest = plain.lowest_machine(
         np.concatenate([text.integers(row, row + 1)[2::3] for row in range(first, setups)]),

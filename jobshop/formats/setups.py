@@ -82,10 +82,8 @@ def from_settings(settings: Settings) -> Table | None:
                 "the sheets of setups differ in their columns. Make them alike."
             )
         first.cells = {field: own + other.cells[field] for field, own in first.cells.items()}
-        first.numbers, first.left_out = (
-            [*first.numbers, *other.numbers],
-            first.left_out + other.left_out,
-        )
+        first.numbers = [*first.numbers, *other.numbers]
+        first.left_out = first.left_out + other.left_out
     first.source = first.source._replace(where=str(file)) if others else first.source
     first.left_out = [part._replace(noun=f"setups' {part.noun}") for part in first.left_out]
     first.unused = ()

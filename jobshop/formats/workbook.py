@@ -223,10 +223,8 @@ def _join(main: Grid, key: int, side: Grid, other: int, order: int | None, title
         pairs = [(row, own) for own, name in enumerate(others) for row in places.get(name, ())]
         columns = [*main.columns]
         columns[key] = columns[key]._replace(field=IGNORE)
-        main, taken = (
-            replace(main, columns=columns),
-            [side.columns[order]._replace(field="job"), *taken],
-        )
+        main = replace(main, columns=columns)
+        taken = [side.columns[order]._replace(field="job"), *taken]
     main = main.rows([row for row, _ in pairs])
     columns, width = list(main.columns), max(each.place for each in main.columns)
     for column in taken:

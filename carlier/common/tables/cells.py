@@ -176,15 +176,12 @@ def _no_time(cells: Sequence[str], row: int, where: Where, field: str) -> InputE
         )
     if not cell:
         return InputError(f"{where(row)}: the cell is empty. Give every value, or remove the row.")
-    fault = (
-        "has too many digits"
-        if re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?", cell, re.I)
-        else None
-    )
+    is_number = re.fullmatch(r"[-+]?[0-9]+\.?[0-9]*(e[-+]?[0-9]+)?", cell, re.I)
+    fault = "has too many digits" if is_number else "is not a number"
     advice = "Give times as 120 or 2:00, or the whole column as dates."
     advice = "Give it as 3 or 1.5." if field == "quantity" else advice
     advice = "Give weights as 3 or 1.5." if field == "weight" else advice
-    return InputError(f"{where(row)}: {quoted(cell)} {fault or 'is not a number'}. {advice}")
+    return InputError(f"{where(row)}: {quoted(cell)} {fault}. {advice}")
 
 
 def _clock_times(table: Table, field: str, text: str, likely: set[str]) -> Quantity:

@@ -114,10 +114,8 @@ class _Rows:
             return Column(array.name, self._cells(array, values, 2), alias="operation")
         if field == "machine" and depth == self._depth + 1 == 3 and not array.rank:  # a choice
             lists = _joined(values, self._depth).items()
-            values, depth = (
-                {at: f"[{own}]" if "," in own else own for at, own in lists},
-                self._depth,
-            )
+            values = {at: f"[{own}]" if "," in own else own for at, own in lists}
+            depth = self._depth
         if depth > self._depth:
             if not array.rank and field != "machine":
                 return None
