@@ -30,7 +30,7 @@ _LACKS = {
 
 
 def _for_jobshop(source: Any, settings: Settings) -> str | None:
-    """With any of these, one machine is a small shop. The command has its settings."""
+    """If a setting is one of `_LACKS`: a refusal that gives the equivalent jobshop command."""
     if not (lacks := [what for key, what in _LACKS.items() if settings.get(key) is not None]):
         return None
     words = ["jobshop", "solve", "FILE" if source is None else str(source)]

@@ -96,7 +96,7 @@ def _titles(text: Text, first: int, settings: Settings) -> list[str] | None:
 def _by_titles(
     text: Text, block: Block, titles: list[str], settings: Settings
 ) -> Reading[Instance]:
-    """Its layout is the order of the fields."""
+    """In place of a layout's name, the reading has the fields in the order of their columns."""
     rows = ((text.line(row), text.words(row)) for row in range(block.header + 1, block.end))
     source, line = text.source._replace(name=block.name), text.line(block.header + 1)
     own = Settings(**settings)

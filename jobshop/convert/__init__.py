@@ -1,4 +1,4 @@
-"""A module for each other library, which is imported only for the way back.
+"""A module for each other library. The library is imported only to convert a schedule back.
 
 A converter gives an `Instance` where routes can say it all, and else a disjunctive graph.
 """

@@ -110,7 +110,7 @@ def _add_arcs(graph: Any, constraints: Any) -> None:
 
 
 def _add_setups(graph: Any, data: Any) -> None:
-    """There they go by task. Tasks that are alike in all their setups make a family."""
+    """PyJobShop gives setups by task. Tasks that are alike in all their setups make a family."""
     by_machine = defaultdict[int, dict[Any, int]](dict)
     jobs = {job for _, job in graph.nodes(data="job")}
     for machine, before, after, duration in data.constraints.setup_times:

@@ -22,7 +22,7 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1"), True) | dict.fromkeys(
 
 
 def split(table: Table) -> tuple[Table, dict[str, str]]:
-    """Any hours by machine, by the machines' names. One text for all stays in the table."""
+    """The table, and each machine's own hours by its name. One text for all stays in the table."""
     texts = {cell.strip() for cell in table.cells.get("hours", ())} - {""}
     if table.take(OWN) and texts:
         both = " and ".join(quoted(table.titles[field]) for field in ("hours", OWN))

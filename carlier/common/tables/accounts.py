@@ -12,7 +12,7 @@ _LABEL = re.compile(
     r"(\w+ )?(name|description|desc|comments?|notes?|remarks?|reason|why|title)"
     r"|(customer|client)( id| no)?|id|index|label|step|row"
 )
-"""Of what cannot change an answer, wherever it stands."""
+"""The names of parts that cannot change an answer, wherever they stand."""
 _ABOUT_THE_FILE = re.compile(
     r"instance|family( long)?|year|authors?|reference|source|url|version|(\w+ )?seed"
     r"|opt(imum|imal( makespan)?)?|best known|bks|(upper|lower) ?bound|[ul]b"

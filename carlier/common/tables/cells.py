@@ -77,7 +77,7 @@ def read_times(tables: dict[str, Table]) -> dict[str, Quantity]:
 def read_columns(
     table: Table, fields: Sequence[str], sparse: Sequence[str], **others: Table
 ) -> dict[str, Partial]:
-    """Those of the `fields` that the table has. The `sparse` ones may have empty cells, or be.
+    """Those of the `fields` that the table has. The `sparse` ones may be partly or wholly empty.
 
     Further fields may come whole from `others`, whose units must agree with the table's.
     """

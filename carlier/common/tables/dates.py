@@ -79,7 +79,7 @@ def iso_column(cells: list[str]) -> Quantity | None:
 
 
 def orders_of(cell: str) -> tuple[str, ...]:
-    """Which of "dmy" and "mdy" a date may be in. None, if that makes no difference."""
+    """Which of "dmy" and "mdy" a date may be in. Empty if that makes no difference."""
     match = None if cell[:4].isdigit() else _NUMERIC.fullmatch(cell.strip())
     if not match or len(match[1]) == 4 or int(match[1]) == int(match[3]):
         return ()

@@ -98,7 +98,8 @@ class Grid:
         return replace(self, columns=columns, numbers=numbers, left_out=left_out, is_turned=True)
 
     def without_totals(self, places: Collection[int]) -> "Grid":
-        """A total says so, and in these columns it adds up the rows above, or since the last."""
+        """A row is a total if some cell has a word such as "total", and if in the columns at
+        `places` it adds up all the rows above, or those since the previous total."""
 
         def says_so(row: int) -> bool:
             return any(TOTAL.fullmatch(each.cells[row].strip()[:200]) for each in self.columns)

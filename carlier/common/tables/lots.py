@@ -34,7 +34,10 @@ def with_whole_durations(table: Table) -> Table:
 
 
 def in_one_unit(table: Table, *others: str) -> tuple[Table, list[Quantity]]:
-    """The durations, and other spans in which an empty cell is 0; and a table that names it."""
+    """The durations and the spans in the `others` fields, where an empty cell is 0, in one unit.
+
+    If the headers name just one unit, all of them do so in the table that is returned.
+    """
     for field in others:
         table = table.with_column(field, ["0" if is_blank(c) else c for c in table.cells[field]])
     fields = "duration", *others

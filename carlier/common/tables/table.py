@@ -50,7 +50,7 @@ class Table:
 
     @property
     def unit(self) -> str | None:
-        """For the instance. Its days have 24 hours, so they cannot stand for days of work."""
+        """The instance's unit. Its days have 24 hours, so with `--day` it counts in hours."""
         unit = self.settings.get("unit")
         return "hours" if unit == "days" and self.settings.get("day") else unit
 

@@ -76,7 +76,10 @@ class Calendar:
         return wall - eras.ahead[era] + ending  # type: ignore[no-any-return]
 
     def reach(self, worked: int) -> int:
-        """Elapsed time beyond which so much working time cannot lie. Clocks skip a week a year."""
+        """An elapsed time beyond which so much working time cannot lie.
+
+        The margin allows for a week's work lost each year to a change of the clocks.
+        """
         lost = int(np.ptp(self._usual - self._worked))
         weeks = (abs(worked) + lost) * 21 // 20 // self.weekly + 3
         return weeks * _WEEK * (-1 if worked < 0 else 1)

@@ -82,7 +82,7 @@ class Clock:
         return self._calendar.periods(since, until) // self._units.microseconds
 
     def periods(self, first: Any, last: Any) -> Periods:
-        """True from one time to the other at least."""
+        """A table that is right from `first` to `last` at least. It grows on demand."""
         table = self._table
         if first < table.closes[0] or last >= table.opens[-1]:
             first = min(int(first) - 1, int(table.closes[0]))
@@ -91,7 +91,7 @@ class Clock:
         return table
 
     def weeks_for(self, work: Any) -> Any:
-        """From `usual_from` on. If the machine opens only on some dates, it then does nothing."""
+        """The weeks that this work takes after `usual_from`; 0 if the machine never opens then."""
         return -(-work // self.weekly) if self.weekly else 0 * work
 
     def reach(self, start: Any, work: Any) -> int:
@@ -113,7 +113,7 @@ class Shifts(NamedTuple):
     """For maximum lags, where the shop's ticks count working time."""
 
     def on(self, owners: Ints) -> "Shifts":
-        """For machines that stand for these."""
+        """For new machines, of which each has the hours of its entry in `owners`."""
         return self._replace(clocks=tuple(self.clocks[m] for m in owners if self.clocks))
 
     def numbers(self, machine: Ints) -> Ints:

@@ -76,12 +76,12 @@ class Units:
 
     @property
     def is_moment(self) -> bool:
-        """Whether the objective is one. The others are spans, in `amounts`."""
+        """Whether the objective is a moment, as a makespan is. If not, it is a span."""
         return not self.lateness and self.total is None
 
     @cached_property
     def amounts(self) -> "Units":
-        """Those whose spans measure the objective."""
+        """The units in which the objective, or a difference of two, is a span."""
         if self.total is None:
             return self
         places = self.total.places or 0
@@ -91,7 +91,7 @@ class Units:
 
     @property
     def hours_text(self) -> Any:
-        """One, or a mapping from machines to them, or None."""
+        """The text of the hours, or a mapping from machines to such texts, or None."""
         if self.by_machine:
             return {machine: hours.text for machine, hours in self.by_machine}
         return None if self.hours is None else self.hours.text

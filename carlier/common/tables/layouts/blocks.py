@@ -73,7 +73,7 @@ def split(text: Text, extent: Extent, form: re.Pattern[str] | None = None) -> li
 
 
 def _begins(text: Text, extent: Extent, row: int, caption: str) -> bool:
-    """Whether another instance does. Without a caption, it is that or an error."""
+    """Whether another instance begins in this row. Without a caption, one must."""
     if row == len(text) or constraint_in(caption):
         return False
     try:

@@ -106,7 +106,8 @@ class Text:
         return row
 
     def next_caption(self, row: int, rows: int = 1) -> int:
-        """Where a run of numbers ends: at words, or after so many `rows` at a telling comment."""
+        """Where the run of numbers from this row on ends: at a row that starts with a word or,
+        after at least so many `rows`, at a comment that names a constraint."""
         place = np.searchsorted(self.captions, row)
         end = int(self.captions[place]) if place < len(self.captions) else len(self)
         return min(end, next((at for at in self._telling if at >= row + rows), end))
@@ -128,7 +129,10 @@ class Text:
 
     @cached_property
     def _telling(self) -> dict[int, str]:
-        """A comment between the counts and the first job describes the jobs."""
+        """By row: the comment above it, if that names a constraint and has no digits.
+
+        A comment between the counts and the first job only describes the jobs, and is not listed.
+        """
         least = self.below_captions(0) + 1
         return {
             row: comment
