@@ -35,21 +35,24 @@ from jobshop.core.local_search.listed import (
 from jobshop.core.placing import later_by, placed, placed_by, start_of
 from jobshop.core.shop import NONE, Shop, second_of
 
-STATE = record("random", "goal", "excess", "is_dear", "moved", "least_excess", "least_moved")
-"""A sum may cost `goal`, and `is_dear` if it costs more. The best list has least excess first."""
-HEAT = record("energy", "unrest", "least_unrest", "fine", "temperature", "scale", kind=np.float64)
-"""The `unrest` is 1 for each that has moved, and more if its home is far on this `scale`."""
+STATE = record("random", "goal", "excess", "is_dear", "least_excess", "least_moved")
+"""A sum may cost `goal`, and `is_dear` if it costs more. The best list has the least excess, then
+the fewest operations moved, and then the least unrest."""
+HEAT = record("energy", "least_unrest", "fine", "temperature", "scale", kind=np.float64)
+"""The *unrest* is 1 for each operation that has moved, and up to 1.5 if its home is far on this
+`scale`. Another lane alone adds 0.2. The `energy` is the unrest plus `fine` times the excess."""
 STEP = record(
     *("home", "limit", "guide", "guide_option"),
     *("latest", "option", "start", "key", "mark", "is_late"),
 )
 """By operation. It must end by `limit`, and starts at `guide` in a schedule that has no excess.
-Its `option` and `start` are those before the move."""
+Its `option` and `start` are those before the move. The list is sorted by `key`. In a move, `mark`
+says whether it gets a new place; `_forward` borrows that field for its earliest end."""
 NO_HOME = -INFINITY
 AT_HOME, OTHER_LANE, ELSEWHERE = range(3)
 _STAY, _HOME, _RUSH, _GAP = range(4)
 _COPIES = 0.15
-"""Their share of the moves."""
+"""The share of the moves that copy a span of time."""
 
 
 class Settling(NamedTuple):
@@ -101,7 +104,7 @@ def _random(run: Settling) -> float:
 
 @inlined
 def _excess(shop: Shop, run: Settling) -> int:
-    """It also gives each operation the latest end that adds none."""
+    """Over the limits and the goal. It also sets each `latest` to the last end that adds none."""
     end, costs, excess = run.listed.end, shop.costs, 0
     for operation in range(len(run.order)):
         step = run.steps[operation]
@@ -121,18 +124,18 @@ def _excess(shop: Shop, run: Settling) -> int:
 
 @inlined
 def _backward(shop: Shop, run: Settling) -> tuple[int, float]:
-    """Each `latest` becomes a start: the home, or else the latest. Returns the moved and unrest."""
+    """Each `latest` becomes a start: the home, or else the latest possible.
+
+    Returns how many operations have moved, and the unrest.
+    """
     listed, free, scale = run.listed, run.listed.free, run.heat[0].scale
     moved, unrest = 0, 0.0
     for lane in range(len(free)):
         free[lane], listed.last[lane] = INFINITY, NO_KIND
     for at in range(len(run.order) - 1, -1, -1):
         operation = listed.order[at]
-        own, step, job = (
-            listed.operations[operation],
-            run.steps[operation],
-            second_of(shop, operation),
-        )
+        own, step = listed.operations[operation], run.steps[operation]
+        job = second_of(shop, operation)
         end, earliest = step.latest, start_in(shop, listed, listed.end, operation)
         for arc in arcs_of(shop.arcs, 0, operation):
             end = min(end, run.steps[shop.arcs.targets[0, arc]].latest - shop.arcs.lags[0, arc])
@@ -160,7 +163,7 @@ def _backward(shop: Shop, run: Settling) -> tuple[int, float]:
 
 @helper
 def _forward(shop: Shop, run: Settling) -> int:
-    """Each `key` becomes a start: the home if it was taken, or else the earliest beside those.
+    """Each `key` becomes a start: the home if `_backward` took it, or else the earliest possible.
 
     Returns by how much the waits are then too long.
     """
@@ -170,11 +173,8 @@ def _forward(shop: Shop, run: Settling) -> int:
         run.steps[operation].mark = listed.end[operation]
     for at in range(len(run.order)):
         operation = listed.order[at]
-        own, step, job = (
-            listed.operations[operation],
-            run.steps[operation],
-            second_of(shop, operation),
-        )
+        own, step = listed.operations[operation], run.steps[operation]
+        job = second_of(shop, operation)
         start = arrival(shop, listed, operation)
         if step.latest == step.home and run.detour[own.option] != ELSEWHERE:
             start = step.home
@@ -199,12 +199,8 @@ def _accept(shop: Shop, run: Settling, excess: int, moved: int, unrest: float) -
     state, heat, listed = run.state[0], run.heat[0], run.listed
     _forward(shop, run)
     _sort(run)
-    state.excess, state.moved, heat.unrest = excess, moved, unrest
-    is_best = (excess, moved) < (state.least_excess, state.least_moved)
-    is_best |= (excess, moved) == (
-        state.least_excess,
-        state.least_moved,
-    ) and unrest < heat.least_unrest
+    state.excess = excess
+    is_best = (excess, moved, unrest) < (state.least_excess, state.least_moved, heat.least_unrest)
     if is_best:
         state.least_excess, state.least_moved, heat.least_unrest = excess, moved, unrest
     for at in range(len(run.order)):
@@ -309,7 +305,11 @@ def _blocked(shop: Shop, run: Settling, operation: int) -> tuple[int, int]:
 
 @inlined
 def _place_anew(shop: Shop, run: Settling, first: int, way: int, rest: int, key: int) -> None:
-    """`first` in this `way` and no sooner than `key`; and all that follow it in the way `rest`."""
+    """Give new keys to `first` and to all that follow it along the arcs.
+
+    `way` says how for `first`, and `rest` for the others. `key` is the least that `first` gets by
+    _STAY or _GAP.
+    """
     listed, has_begun = run.listed, False
     for at in range(len(run.order)):
         operation = run.order[at]
@@ -370,11 +370,8 @@ def _home_option(run: Settling, operation: int) -> int:
 def _first_gap(shop: Shop, run: Settling, operation: int, ready: int) -> tuple[int, int]:
     """The start and the option. Setups are left out, and a gap may be a little too short."""
     lanes, free = run.listed.lanes, run.listed.free
-    low, high, share = (
-        lanes.offsets[operation],
-        lanes.offsets[operation + 1],
-        min(2 * _random(run), 1),
-    )
+    low, high = lanes.offsets[operation], lanes.offsets[operation + 1]
+    share = min(2 * _random(run), 1)
     for option in range(low, high):
         run.on_lane[lanes.options[option].first], free[lanes.options[option].first] = option, ready
     best, found = INFINITY, low
