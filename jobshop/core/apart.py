@@ -1,4 +1,8 @@
-"""A group of machines as so many to choose from, if each has its own setups' state or breaks."""
+"""Turning a group of machines into a choice among single machines, its *lanes*.
+
+That is needed once the lanes differ: with setups, each remembers what it ran last, and a break or
+an operation may be tied to one of them.
+"""
 
 import numpy as np
 
@@ -7,11 +11,12 @@ from carlier.common.lanes import ANY_LANE, Lanes
 from carlier.common.setups import MACHINE as OF_KIND
 from carlier.common.setups import packed
 from jobshop.core.build import Stated
-from jobshop.core.options import LENGTH, MACHINE, OPERATION, first_rows
+from jobshop.core.options import LENGTH, MACHINE, OPERATION, first_rows, with_single_options
 from jobshop.core.shop import DURATION
 
 
 def unlike_groups(stated: Stated, lanes: Lanes) -> list[int]:
+    """The groups whose lanes differ."""
     if not stated.has_groups:
         return []
     machines = np.union1d(stated.setups.kinds[:, OF_KIND], lanes.named(stated.machine)[:, 0])
@@ -19,16 +24,14 @@ def unlike_groups(stated: Stated, lanes: Lanes) -> list[int]:
 
 
 def with_groups_apart(stated: Stated, lanes: Lanes) -> tuple[Stated, Ints, Ints]:
-    """Also returns, by machine, the one that it stands for, and which lane of that it is.
+    """The shop with a machine for each lane of the `unlike_groups`.
 
-    The new ones come behind the others.
+    Lane 0 keeps its group's number, and the other lanes come behind all machines. Also returns, by
+    machine, the number that it had before, and which lane it was or ANY_LANE.
     """
-    plain = np.setdiff1d(upto(len(stated.machine)), stated.options[:, OPERATION])
-    rows = np.r_[stated.options, np.c_[plain, stated.machine[plain], stated.times[DURATION, plain]]]
-    tables, capacity = (
-        {each.machine: each for each in stated.setups.tables()},
-        stated.capacity.copy(),
-    )
+    rows = with_single_options(stated.options, stated.machine, stated.times[DURATION])
+    tables = {each.machine: each for each in stated.setups.tables()}
+    capacity = stated.capacity.copy()
     groups, named = unlike_groups(stated, lanes), lanes.named(stated.machine)
     owners, numbers = upto(len(capacity)).tolist(), [ANY_LANE] * len(capacity)
     is_apart = np.isin(rows[:, MACHINE], groups) & (rows[:, LENGTH] > 0)

@@ -33,6 +33,7 @@ from jobshop.core.shop import (
     far_breaks,
     operation_count,
     past_breaks,
+    topological_order,
 )
 
 
@@ -146,7 +147,7 @@ def new_shop(
         ends = OwnTime(shop).push_heads(shop.times)
         shop.clocks.operations["earliest_end"] = ends[: len(stated.machine)]
     elif shop.has_breaks and not by_arcs_alone:
-        _skip_breaks(shop, shop.arcs.order if len(shop.arcs.order) else upto(len(stated.machine)))
+        _skip_breaks(shop, topological_order(shop, operation_count(shop)))
     resources = machine_count + int(job.max(initial=NONE)) + 1
     return with_members(shop, np.flatnonzero(shop.times[DURATION]), resources)
 
@@ -263,9 +264,8 @@ def _skip_breaks(shop: Shop, order: Ints) -> None:
     """Raise each head to where the operation fits, and push it on."""
     heads, arcs = shop.times[HEAD], shop.arcs
     for operation in order:
-        if operation < shop.breaks[0]:
-            heads[operation] = past_breaks(shop, operation, heads[operation])
-            end = heads[operation] + shop.times[DURATION, operation]
-            for arc in arcs_of(arcs, 0, operation):
-                successor = arcs.targets[0, arc]
-                heads[successor] = max(heads[successor], end + arcs.lags[0, arc])
+        heads[operation] = past_breaks(shop, operation, heads[operation])
+        end = heads[operation] + shop.times[DURATION, operation]
+        for arc in arcs_of(arcs, 0, operation):
+            successor = arcs.targets[0, arc]
+            heads[successor] = max(heads[successor], end + arcs.lags[0, arc])

@@ -5,7 +5,7 @@ They are sorted by operation, and each operation's by duration.
 
 import numpy as np
 
-from carlier.common.arrays import Ints
+from carlier.common.arrays import Ints, upto
 
 OPERATION, MACHINE, LENGTH = 0, 1, 2
 
@@ -14,6 +14,13 @@ def real_choices(options: Ints, lengths: Ints) -> Ints:
     """An option of length 0 takes neither time nor a machine, so the others cannot be better."""
     real: Ints = options[lengths[options[:, OPERATION]] > 0]
     return real
+
+
+def with_single_options(options: Ints, machine: Ints, lengths: Ints) -> Ints:
+    """The options, and one for each operation that has none: its `machine` and its length."""
+    plain = np.setdiff1d(upto(len(machine)), options[:, OPERATION])
+    rows: Ints = np.r_[options, np.c_[plain, machine[plain], lengths[plain]]]
+    return rows[np.argsort(rows[:, OPERATION], kind="stable")]
 
 
 def first_rows(options: Ints) -> Ints:

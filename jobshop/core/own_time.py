@@ -8,21 +8,29 @@ from typing import NamedTuple
 
 import numpy as np
 
-from carlier.common.arrays import INFINITY, Ints, upto
+from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.decorators import compiled
 from carlier.core.arcs import NO_ARCS, arcs_of
 from jobshop.core.clocks import Clocks
 from jobshop.core.options import LENGTH, MACHINE, OPERATION, row_offsets
 from jobshop.core.placing import placed, placed_by
-from jobshop.core.shop import DURATION, HEAD, TAIL, Shop, all_options, operation_count, times_within
+from jobshop.core.shop import (
+    DURATION,
+    HEAD,
+    TAIL,
+    Shop,
+    all_options,
+    operation_count,
+    times_within,
+    topological_order,
+)
 
 
 class OwnTime:
     def __init__(self, shop: Shop) -> None:
         self.shop, count, self._rows = shop, operation_count(shop), all_options(shop)
         self._offsets = row_offsets(self._rows, len(shop.machine))
-        order = shop.arcs.order if len(shop.arcs.order) else upto(count)
-        self._order = order[order < count]
+        self._order = topological_order(shop, count)
         rows = self._rows[self._offsets[:-1]]
         is_sure = (np.diff(self._offsets) == 1) & (rows[:, LENGTH] > 0)
         self.machine = np.where(is_sure, rows[:, MACHINE], shop.clocks.no_machine)

@@ -12,7 +12,7 @@ from carlier.core.arcs import Arcs, push
 from carlier.core.jackson import preemptive
 from carlier.core.ranking import Ranking, rank_jobs, ranking_in
 from jobshop.core.clocks import NO_CLOCKS, Clocks
-from jobshop.core.options import OPERATION
+from jobshop.core.options import with_single_options
 
 HEAD, DURATION, TAIL = 0, 1, 2
 NONE = -1
@@ -161,10 +161,14 @@ def operation_count(shop: Shop) -> int:
 
 
 def all_options(shop: Shop) -> Ints:
-    """With a row for each other operation and each break too."""
-    plain = np.setdiff1d(upto(len(shop.machine)), shop.options[:, OPERATION])
-    rows: Ints = np.r_[shop.options, np.c_[plain, shop.machine[plain], shop.times[DURATION, plain]]]
-    return rows[np.argsort(rows[:, OPERATION], kind="stable")]
+    """The shop's options, and a row for each operation or break that has none."""
+    return with_single_options(shop.options, shop.machine, shop.times[DURATION])
+
+
+def topological_order(shop: Shop, count: int) -> Ints:
+    """The first `count` operations, in an order that keeps to the arcs."""
+    order = shop.arcs.order if len(shop.arcs.order) else upto(count)
+    return order[order < count]
 
 
 def capacities(shop: Shop) -> Ints:

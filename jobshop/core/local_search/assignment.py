@@ -24,6 +24,7 @@ from jobshop.core.shop import (
     operation_count,
     past_breaks_on,
     second_of,
+    topological_order,
 )
 
 _OPTION = record("machine", "first", "lanes", "length", "kind")
@@ -127,6 +128,5 @@ def _start_on(shop: Shop, run: Listing, option: Records, ready: int) -> int:
 
 def in_order_of(shop: Shop, times: Ints) -> Ints:
     """The operations that have these times, which rise along every arc, in that order."""
-    by_arcs = shop.arcs.order if len(shop.arcs.order) else upto(len(times))
-    by_arcs = by_arcs[by_arcs < len(times)]
+    by_arcs = topological_order(shop, len(times))
     return by_arcs[np.argsort(times[by_arcs], kind="stable")]
