@@ -11,7 +11,7 @@ from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.lanes import WIDTH
 from carlier.common.compiler.primitives import lowest_bit
 from jobshop.core.learning.attention import want
-from jobshop.core.learning.branch_options import is_unsettled, settle_one, slack_of
+from jobshop.core.learning.branch_options import is_unsettled, settle_one
 from jobshop.core.learning.choices import is_sure, sure_ones, whole_of
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import (
@@ -24,7 +24,7 @@ from jobshop.core.learning.layout import (
     pair_of,
 )
 from jobshop.core.learning.pairs import undecided
-from jobshop.core.learning.trail import is_false
+from jobshop.core.learning.trail import is_false, slack_of
 
 
 @helper

@@ -5,12 +5,7 @@ from carlier.common.compiler.decorators import inlined
 from jobshop.core.learning.choices import Choices, is_ruled_out, is_sure
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE
-
-
-@inlined
-def slack_of(engine: Engine, operation: int) -> int:
-    value, layout = engine.value, engine.layout
-    return int(-value[operation] - value[operation ^ layout.half] - layout.length[operation])
+from jobshop.core.learning.trail import slack_of
 
 
 @inlined

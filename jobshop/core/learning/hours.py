@@ -12,7 +12,7 @@ from jobshop.core.learning.gaps import Gaps, end_of
 from jobshop.core.learning.layout import NONE, ends_of, operation_of, pair_of
 from jobshop.core.learning.links import END_TO_START, along
 from jobshop.core.learning.reasons import push, push_start
-from jobshop.core.learning.trail import HELD, WHOLE, raise_bound
+from jobshop.core.learning.trail import HELD, WHOLE, raise_bound, slack_of
 
 
 @inlined
@@ -22,7 +22,7 @@ def follow_hours(engine: Engine, gaps: Gaps | None, variable: int) -> bool:
     if not len(gaps.clocks.machines):
         return True
     own, value, layout = gaps.ends[end_of(gaps, variable)], engine.value, engine.layout
-    is_empty = value[variable] + value[variable ^ gaps.half] + layout.length[variable] > 0
+    is_empty = slack_of(engine, variable) < 0
     if is_empty and not engine.state[0].level and not is_conditional(layout.choices, variable):
         return False  # closed time may leave no room in a window from the start
     if own.is_whole:

@@ -6,7 +6,7 @@ from jobshop.core.learning.choices import is_conditional
 from jobshop.core.learning.engine import Engine
 from jobshop.core.learning.layout import NONE, contenders, negation
 from jobshop.core.learning.propagate import propagate
-from jobshop.core.learning.trail import DECISION, backjump, raise_bound, settle
+from jobshop.core.learning.trail import DECISION, backjump, raise_bound, settle, slack_of
 from jobshop.core.outcomes import CONFLICT, FULL, PAUSED, STABLE
 
 
@@ -27,9 +27,7 @@ def shave(checked: Engine) -> int:
         if state.unchanged >= ends:
             return STABLE
         variable = _variable(engine)
-        slack = (
-            -engine.value[variable] - engine.value[variable ^ layout.half] - layout.length[variable]
-        )
+        slack = slack_of(engine, variable)
         slack *= not is_conditional(layout.choices, variable)
         state.cut, state.level = min(state.cut, slack // 2), 1
         mirror, bound = negation(layout, variable, engine.value[variable] + state.cut + 1)

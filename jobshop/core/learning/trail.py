@@ -71,6 +71,13 @@ def is_false(engine: Engine, variable: int, bound: int) -> bool:
 
 
 @inlined
+def slack_of(engine: Engine, variable: int) -> int:
+    """How far an operation can move in its window. It is negative if the window has closed."""
+    value, layout = engine.value, engine.layout
+    return int(-value[variable] - value[variable ^ layout.half] - layout.length[variable])
+
+
+@inlined
 def raise_bound(engine: Engine, variable: int, bound: int, rule: int, cause: int) -> bool:
     """Raise an operation's variable. False is a conflict, and the last event is its culprit."""
     layout = engine.layout
