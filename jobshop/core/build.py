@@ -56,7 +56,7 @@ class Stated(NamedTuple):
     costs: Ints = NO_COSTS
     """If the objective is a sum: see `carlier/common/costs.py`."""
     waits: Ints = NO_TRIPLES
-    """Rows (before, after, most). An arc leads from the first to the second too."""
+    """Maximum lags, as rows (before, after, most). Each pair is also among the `arcs`."""
     setups: Setups = NO_SETUPS
     shifts: Shifts = NO_SHIFTS
 
@@ -114,9 +114,11 @@ def new_shop(
     keeps_far_breaks: bool = False,
     until: int = -INFINITY,
 ) -> Shop:
-    """`by_arcs_alone`, heads and tails know no breaks or setups, as the proof checker has them.
+    """With heads and tails pushed along the arcs, and each break as one more operation.
 
-    Any clocks reach `until` then at least.
+    With `by_arcs_alone`, breaks and setups raise no head or tail: the proof checker starts so.
+    Breaks beyond the horizon are dropped, unless it `keeps_far_breaks`. The tables of any clocks
+    reach at least to the time `until`.
     """
     lags, job = stated.arcs.lags[0], stated.job
     end = max(_end_within_shifts(stated), until) if stated.has_shifts else -INFINITY
@@ -182,10 +184,8 @@ def with_members(shop: Shop, users: Ints, resources: int) -> Shop:
 
 def _horizon(shop: Shop, release: int, breaks: Ints) -> int:
     # A lag or a setup on a longest path costs no more than work would.
-    longest, (ready, work) = (
-        longest_lengths(shop.times[DURATION], shop.options),
-        shop.setups.most_added(),
-    )
+    longest = longest_lengths(shop.times[DURATION], shop.options)
+    ready, work = shop.setups.most_added()
     release, work = max(release, ready), work + int(longest.sum() + shop.arcs.lags[0].sum())
     end = latest_end(release, work, int(longest.max()), breaks[np.lexsort(breaks.T[:0:-1]), 1:])
     if shop.has_waits:  # a break can then hold up any amount of work
@@ -222,7 +222,7 @@ def _limited(shop: Shop, machine_count: int, deadline: Ints, breaks: Ints, keeps
 
 
 def _with_breaks_indexed(shop: Shop, count: int, machine_count: int) -> Shop:
-    """Its breaks follow so many operations."""
+    """With `breaks` and `wider` set. All operations from number `count` on are breaks."""
     owner, (starts, lengths, _) = shop.machine[count:], shop.times[:, count:]
     if not len(owner):
         return shop._replace(breaks=NO_INTS, wider=NO_INTS)
@@ -232,7 +232,7 @@ def _with_breaks_indexed(shop: Shop, count: int, machine_count: int) -> Shop:
 
 
 def within(shop: Shop, makespan: int) -> tuple[Shop, Ints]:
-    """Without the far breaks; and what is kept."""
+    """The shop without its `far_breaks`, and the old numbers of all that it keeps."""
     count, far = operation_count(shop), far_breaks(shop, makespan)
     kept = np.delete(upto(len(shop.machine)), far)
     if not len(far):
@@ -242,7 +242,10 @@ def within(shop: Shop, makespan: int) -> tuple[Shop, Ints]:
 
 
 def with_breaks(shop: Shop, breaks: Ints, machine: Ints, machine_count: int) -> Shop:
-    """With these of its breaks, which may repeat, and new machines for all. It needs members."""
+    """With only these of its breaks, which may repeat, and a new `machine` for everything.
+
+    The result needs `with_members` before use.
+    """
     count = operation_count(shop)
     kept = np.r_[upto(count), breaks]
     order = shop.arcs.order[shop.arcs.order < count]

@@ -14,18 +14,19 @@ from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.time.shifts import Periods, Shifts
 
 _PERIOD = record("opens", "closes", "before", "by_time", "by_work")
-"""The last two index a clock's periods. In its row b, they have the first one that is not over b
-steps after its table begins, in the shop's time and in its own."""
+"""`by_time` and `by_work` are an index for look-ups. In a clock's row b, they name the first period
+that is not over b steps after the table begins: in the shop's time, and in the clock's own."""
 _CLOCK = record("low", "high", "time_step", "work_step")
-"""Its periods are those from `low` to `high`: none, if it never closes. Steps are powers of 2."""
+"""Its periods are those from `low` to `high`: none, if it never closes. The other two fields
+are the base-2 logarithms of its steps."""
 _OPERATION = record("is_whole", "earliest_end")
 
 
 class Clocks(NamedTuple):
     periods: Records
     machines: Records
-    """Then one that never closes, and then the *wall*: the clock whose own time the shop's ticks
-    count. Only maximum lags go by that. Empty in a shop without clocks."""
+    """A clock for each machine, then one that never closes, and then the *wall*: the clock whose
+    own time the shop's ticks count. Only maximum lags go by that. Empty without clocks."""
     operations: Records
 
     @property
@@ -41,7 +42,7 @@ class Clocks(NamedTuple):
         }
 
     def closes(self, machine: Ints) -> Ints:
-        """For each: whether it ever does."""
+        """For each of these machines: whether it ever closes."""
         return self.machines["low"][machine] < self.machines["high"][machine]  # type: ignore[no-any-return]
 
     def in_own_time(self, machine: Ints, time: Ints) -> Ints:
@@ -49,7 +50,7 @@ class Clocks(NamedTuple):
         return time
 
     def in_shop_time(self, machine: Ints, work: Ints, ending: int = 0) -> Ints:
-        """With `ending`, closed time comes after it, and else before."""
+        """Between two periods it gives the later one's start, or with `ending` the other's end."""
         _convert(self, machine.astype(np.int64), work := work.astype(np.int64) - ending, False)
         return work + ending
 
@@ -212,7 +213,7 @@ def run_from(
 
 @inlined
 def least_end(clocks: Clocks, start: int, most: int) -> int:
-    """Of an operation after which another may wait so long at most, and has this start."""
+    """The earliest end of an operation, if its successor has this `start` and may wait `most`."""
     if not len(clocks.machines):
         return start - most
     wall = len(clocks.machines) - 1

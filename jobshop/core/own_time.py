@@ -34,7 +34,7 @@ class OwnTime:
         rows = self._rows[self._offsets[:-1]]
         is_sure = (np.diff(self._offsets) == 1) & (rows[:, LENGTH] > 0)
         self.machine = np.where(is_sure, rows[:, MACHINE], shop.clocks.no_machine)
-        """By operation or break: the one by whose clock it surely goes."""
+        """By operation or break: its machine, or `no_machine` if it has a choice or no length."""
         breaks = rows[count:, OPERATION]
         opens, lengths, _ = shop.times[:, breaks]
         opens, closes = (
@@ -74,7 +74,7 @@ class OwnTime:
 
 
 class OpenTicks(NamedTuple):
-    """Those of some machines, in a time that counts from `origin`. From `end` on, all are open."""
+    """The ticks in which some machines are open, counted from `origin`. From `end` on, all are."""
 
     clocks: Clocks
     machines: Ints

@@ -13,7 +13,7 @@ from jobshop.core.shop import DURATION, Shop, operation_count
 _MOST_EFFORT = 2 * 10**6
 """Sets times options. Beyond it, the sets that fewest operations name are passed over."""
 _MOST_SETS = 32
-"""Of those with a choice of machines."""
+"""`shared_work` yields at most so many, and the groups besides."""
 
 
 def shared_work(shop: Shop) -> Iterator[tuple[Ints, Ints]]:

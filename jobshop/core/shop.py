@@ -44,7 +44,8 @@ class Shop(NamedTuple):
     horizon: int = INFINITY
     """If there is a schedule, there is an optimal one within this makespan."""
     wider: Ints = NO_INTS
-    """By break, from the first: the next one with a wider gap after it. It may be left out."""
+    """By break, from the first: the next one with a wider gap after it. It only speeds up
+    `past_breaks`, so it may be empty."""
     options: Ints = NO_TRIPLES
     """As in `options.py`, for each operation that has a choice or needs a group of machines."""
     capacity: Ints = NO_INTS
@@ -54,7 +55,7 @@ class Shop(NamedTuple):
     waits: Ints = NO_TRIPLES
     """Rows (before, after, most): the second starts at most so long after the first ends."""
     setups: Setups = NO_SETUPS
-    """None is on a group of machines. Code that ignores them or the waits works on a relaxation."""
+    """A group of machines never has any. Code that ignores setups or waits gets a relaxation."""
     clocks: Clocks = NO_CLOCKS
     """With these, an operation may last longer than its duration. Code that ignores them works on a
     relaxation, if it ignores the waits too."""
@@ -126,14 +127,14 @@ def makespan_for(shop: Shop, objective: int) -> int:
 
 
 def highest_objective(shop: Shop) -> int:
-    """If there is a schedule, there is one within it."""
+    """If there is any schedule, there is one whose objective is at most this."""
     if not shop.has_costs:
         return shop.horizon
     return int(total_cost(shop.costs, shop.horizon - shop.times[TAIL]))
 
 
 def usual_change(shop: Shop) -> float:
-    """Of the objective, if a job that counts ends one operation later."""
+    """By how much the objective rises in the mean, if a job that counts ends a duration later."""
     duration = float(shop.times[DURATION, : operation_count(shop)].mean())
     if not shop.has_costs:
         return duration
@@ -184,7 +185,7 @@ def far_breaks(shop: Shop, makespan: int) -> Ints:
 
 
 def routes(shop: Shop) -> Ints:
-    """By operation: the one that its job begins with. In a graph, where first arcs lead back to."""
+    """By operation: the one that its job begins with, going back along each one's first arc."""
     first = upto(len(shop.machine))
     if shop.arcs.targets.size:
         later = np.flatnonzero(np.diff(shop.arcs.offsets[1]))
@@ -211,9 +212,9 @@ def along_arcs(shop: Shop, times: Ints) -> Ints:
 
 
 def due_tails(shop: Shop, costs: Ints, lengths: Ints) -> Ints:
-    """Negated: by when each operation must end, for the deadlines and for these costs to be 0.
+    """Minus the time by which each operation must end, to keep the deadlines and to cost nothing.
 
-    Where neither counts, that is after the horizon.
+    For an operation that neither concerns, that time lies after the horizon.
     """
     times = np.array([lengths, lengths, lengths], np.int64)
     times[TAIL] = -(shop.horizon + 2 * (lengths.sum() + shop.arcs.lags[0].sum()) + 1)
@@ -225,7 +226,7 @@ def due_tails(shop: Shop, costs: Ints, lengths: Ints) -> Ints:
 
 
 def keeps_deadlines(shop: Shop, end: Ints) -> bool:
-    """The ends of the breaks may be left out."""
+    """`end` is by operation, with or without the breaks."""
     return not shop.has_deadlines or bool((end <= shop.deadline[: len(end)]).all())
 
 
@@ -242,10 +243,8 @@ def critical_path(shop: Shop) -> Ints:
     """The operations of one longest path; with clocks, of the route that ends last."""
     times, arcs = shop.times, shop.arcs
     if shop.has_clocks:
-        last, first = (
-            (earliest_ends(shop) + times[TAIL])[: operation_count(shop)].argmax(),
-            routes(shop),
-        )
+        last = (earliest_ends(shop) + times[TAIL])[: operation_count(shop)].argmax()
+        first = routes(shop)
         return np.flatnonzero(first == first[last])
     lengths = times[:, : operation_count(shop)].sum(axis=0)
     critical = np.flatnonzero(lengths == lengths.max())

@@ -22,7 +22,8 @@ from jobshop.core.learning.gaps import Spacing
 from jobshop.core.shop import NONE
 
 _PART = record("switch", "first", "last", "low", "high", "seat", "second_seat", kind=np.int32)
-"""Its operation's options are `options[low:high]`. It has up to two seats, or NONE."""
+"""Its operation's options are `options[low:high]`. A *seat* is its membership of a group. It has up
+to two, and NONE for each that it lacks."""
 _SEAT = record("variable", "demand", "group", kind=np.int32)
 _GROUP = record("low", "high", "capacity", kind=np.int32)
 _TERM = record("job", "variable", "due", "rate", "penalty")

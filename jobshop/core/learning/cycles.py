@@ -47,11 +47,8 @@ def _leap(engine: Engine, gaps: Gaps | None, first: int) -> bool:
     variable, room, last, is_ordered, goes_back = first, INFINITY, NONE, False, False
     while len(gaps.clocks.machines):
         at = engine.latest[variable]
-        source, rule, (link, distance) = (
-            pusher(engine, at),
-            engine.trail[at].rule,
-            link_of(engine, gaps, at),
-        )
+        source, rule = pusher(engine, at), engine.trail[at].rule
+        link, distance = link_of(engine, gaps, at)
         if link != NONE:
             start = value_before(engine, source, at)
             room = min(

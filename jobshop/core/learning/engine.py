@@ -63,8 +63,9 @@ class Engine(NamedTuple):
     """Each machine's variables of each side, as last sorted."""
     scratch: Any
     edges: Records
-    """Each group's latest starts and earliest ends, as last sorted. Two `edge`s make a seat."""
+    """Each group's latest starts and earliest ends, as last sorted. Seat s has edges 2s, 2s + 1."""
     full: Records
+    """The spans in which all machines of one group are taken."""
     bills: Records
     """By job: its least cost, and the term that gives it."""
     lineup: Records

@@ -1,4 +1,4 @@
-"""The reasons for the rules that the classic build lacks, but for setups and waits."""
+"""The reasons for the rules on options, groups of machines and costs."""
 
 from carlier.common.arrays import INFINITY
 from carlier.common.compiler.decorators import helper, inlined

@@ -41,7 +41,7 @@ def follow_first(engine: Engine, gaps: Gaps | None, variable: int) -> bool:
 
 @inlined
 def tighten_setups(engine: Engine, gaps: Gaps | None, machine: int, is_brief: bool) -> bool:
-    """If it `is_brief`, only by the rule without which a schedule would be wrong."""
+    """If it `is_brief`, only by the rule for neighbours, which a valid schedule needs."""
     if gaps is None:
         return True
     layout, own, events = engine.layout, gaps.machines[machine], engine.state[0].events

@@ -45,7 +45,7 @@ NOGOOD = 13
 DETECTED = 14
 """As ENERGY for an open option, with the sure operations that it does not fit before."""
 CROWDED = 15
-"""Its group is full; with one added, its second group. Cause: from what time."""
+"""Its group is full. CROWDED + 1 is the same for its second group. Cause: from what time."""
 COST = 17
 """The other jobs leave too little of the aim for a later end. Cause: its term."""
 WAIT = 18
@@ -55,7 +55,7 @@ NEXT = 19
 FIRST = 20
 """Its machine must first be set up. Cause: whether nothing can run before it."""
 CHANGES = 21
-"""As ENERGY, with the setups that those operations need. With one added: as EDGE."""
+"""As ENERGY, with the setups that those operations need. CHANGES + 1 is likewise for EDGE."""
 WHOLE = 23
 """It may not pause, and would if it started sooner."""
 HELD = 24

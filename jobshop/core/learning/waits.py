@@ -13,8 +13,9 @@ from jobshop.core.learning.reasons import push
 from jobshop.core.learning.trail import SPAN, WAIT, raise_bound
 
 _CREEPING = 64
-"""Rules that are no links can push starts round a cycle too, a little at a time. Those that a
-schedule can do without rest once one propagation has had so many events for each operation."""
+"""Rules other than links can also push starts round a cycle, a little at a time. So once a
+propagation has had this many events for each operation, it skips the rules that are not needed for
+a valid schedule."""
 
 
 @inlined
@@ -25,7 +26,7 @@ def is_creeping(engine: Engine) -> bool:
 
 @inlined
 def follow_waits(engine: Engine, gaps: Gaps | None, variable: int) -> bool:
-    """An operation starts later, so one that it may not wait long for ends later."""
+    """An operation starts later, so a predecessor with a maximum lag to it must end later."""
     if gaps is None:
         return True
     if not len(gaps.waits):

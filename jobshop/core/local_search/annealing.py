@@ -52,7 +52,8 @@ A move passes `reach` more operations in the mean."""
 _TERM = record("job", "operation", "due", "rate", "penalty", "pull")
 """A move is judged by lateness times `pull`, since a penalty does not say which way is better."""
 _REASSIGNS, _LOOSE, _SWAPS, _GIVES_WAY, _HURRIES = 0.4, 0.15, 0.3, 0.4, 0.6
-"""The shares of the moves that can. A loose one may change the orders on other machines too."""
+"""The chance of each variant of a move, where it is possible. A loose move may change the orders on
+other machines too."""
 _ANYWHERE = 0.1
 """The share of the paths that begin at any operation."""
 _SORT_EVERY = 64  # moves
@@ -274,7 +275,7 @@ def _reorder(shop: Shop, run: Annealing, operation: int, rival: int) -> tuple[in
 
 @inlined
 def _next_wait(shop: Shop, run: Annealing) -> tuple[int, int]:
-    """The next operation on the cursor's way that has a choice or waits for a rival; and that."""
+    """The next operation on the cursor's way that has a choice or a rival, and the rival if any."""
     state, listed, offsets = run.state[0], run.listed, run.listed.lanes.offsets
     operation = rival = NONE
     for _ in range(64):

@@ -73,7 +73,7 @@ class Listing(NamedTuple):
     order: Ints
     """It keeps to the arcs."""
     bias: Ints
-    """By option of the lanes: how much later than it does it counts as ending."""
+    """By option of the lanes: what is added to its end when the options are compared."""
     start: Ints
     lane: Ints
     free: Records
@@ -103,10 +103,8 @@ def list_some(shop: Shop, lanes: Lanes, run: Listing, first: int, end: int) -> N
                 best, least = at, score
         option = lanes.options[best]
         run.start[operation] = _start_on(shop, run, option, ready)
-        run.lane[operation], done = (
-            run.free[option.first].item,
-            run.start[operation] + option.length,
-        )
+        run.lane[operation] = run.free[option.first].item
+        done = run.start[operation] + option.length
         if option.length:
             heap = run.free[option.first : option.first + option.lanes]
             heap_push(heap, heap_pop(heap, len(heap)), done, run.lane[operation])

@@ -115,7 +115,7 @@ def set_up_at(shop: Shop, before: int, free: int, kind: int) -> int:
 
 @inlined
 def free_by(shop: Shop, before: int, start: int, kind: int) -> int:
-    """When one must have ended, if one of this kind follows it with this start."""
+    """When an operation of kind `before` must end, so that one of this `kind` can `start`."""
     if kind == NO_KIND:
         return start
     return later_by(shop, shop.setups.kinds[kind, MACHINE], start, -_setup(shop, before, kind))
@@ -128,7 +128,7 @@ def _setup(shop: Shop, before: int, kind: int) -> int:
 
 @inlined
 def arrival(shop: Shop, listed: Listed, operation: int) -> int:
-    """When it could start, but for its machine."""
+    """When it could start if its machine were free."""
     ready, job = listed.operations[operation].floor, second_of(shop, operation)
     for arc in arcs_of(shop.arcs, 1, operation):
         ready = max(ready, listed.end[shop.arcs.targets[1, arc]] + shop.arcs.lags[1, arc])
@@ -137,7 +137,7 @@ def arrival(shop: Shop, listed: Listed, operation: int) -> int:
 
 @inlined
 def first_free(listed: Listed, option: Records) -> int:
-    """Of its lanes."""
+    """The option's lane that is free first."""
     lane = option.first
     for other in range(option.first + 1, option.first + option.lanes):
         lane = other if listed.free[other] < listed.free[lane] else lane
@@ -176,7 +176,7 @@ def time_list(shop: Shop, listed: Listed, start: Ints) -> None:
 
 @helper
 def sort_by_start(shop: Shop, listed: Listed, end: Ints) -> None:
-    """No operation starts later for it. The list must be nearly in order."""
+    """This delays no operation. It is quick only if the list is nearly in order."""
     order = listed.order
     for at in range(len(order)):
         operation = order[at]

@@ -54,7 +54,7 @@ def neighbour(listed: Listed, at: int, step: int) -> int:
 
 @inlined
 def ready_at(listed: Listed, end: Ints, operation: int) -> int:
-    """But for its machine."""
+    """When it could start if its machine were free, going by its first arc alone."""
     own = listed.operations[operation]
     return int(max(own.floor, end[own.before] + own.lag))
 

@@ -1,7 +1,7 @@
 """Moving an operation to another lane, after Mastrolilli and Gambardella (2000).
 
-It may go between two neighbours there if it is sure to lead to neither the first of them, nor to
-follow from the second. The places worth trying lie around its present head and tail.
+It may go between two neighbours there if surely no path leads from it to the first, and none from
+the second to it. The places worth trying lie around its present head and tail.
 """
 
 from typing import NamedTuple

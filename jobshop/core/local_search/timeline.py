@@ -39,7 +39,7 @@ class Timeline(NamedTuple):
 def new_timeline(shop: Shop, newest_first: bool = False) -> Timeline:
     """It needs `begin` before use. The shop has no breaks, and one resource for each operation.
 
-    A machine takes the waiting operation of longest tail, or else the one that came last.
+    A machine takes the waiting operation of longest tail; with `newest_first`, the last to come.
     """
     count, sizes = len(shop.machine), np.bincount(shop.machine)
     operations, machines = np.zeros(count, _OPERATION), np.zeros(len(sizes), _MACHINE)
