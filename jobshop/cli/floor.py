@@ -32,19 +32,12 @@ def late_fields(schedule: Schedule) -> dict[str, Any]:
 
 
 def late_lines(schedule: Schedule) -> list[str]:
-    shop, lines = shop_of(schedule), lateness_of(schedule).lines()
-    units = shop.ticks.units
+    units, lines = shop_of(schedule).ticks.units, lateness_of(schedule).lines()
     rows = [
-        (
-            shop.label(job.job),
-            as_text(units, job.due),
-            as_text(units, job.end),
-            units.roughly(job.late_by, True),
-            job.why,
-        )
-        for job in late_jobs(schedule, _MOST_LATE)
+        row | {key: as_text(units, row[key]) for key in ("due", "end")}
+        for row in lists.late_table(schedule, _MOST_LATE)
     ]
-    table = aligned([("job", "due", "end", "late by", "cause"), *rows]) if rows else []
+    table = aligned([list(rows[0]), *(list(row.values()) for row in rows)]) if rows else []
     if (more := len(schedule.late) - len(rows)) > 0:
         table.append(f"  ... and {more} more, which --report and --output FILE.xlsx list")
     return lines + [f"  {line}" for line in table]

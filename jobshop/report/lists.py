@@ -68,6 +68,16 @@ def orders(schedule: Schedule) -> Rows:
     return rows
 
 
+def late_table(schedule: Schedule, most: int | None = None) -> Rows:
+    """The latest first, up to so many."""
+    shop = shop_of(schedule)
+    return [
+        {"job": shop.label(each.job), "due": each.due, "end": each.end}
+        | {"late by": shop.ticks.units.roughly(each.late_by, True), "cause": each.why}
+        for each in late_jobs(schedule, most)
+    ]
+
+
 def operations(schedule: Schedule) -> Rows:
     """Job by job."""
     shop, rows = shop_of(schedule), []

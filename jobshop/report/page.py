@@ -8,7 +8,7 @@ from carlier import InputError
 from carlier.common.tables.files import output
 from carlier.common.tables.files.source import PathLike
 from jobshop.report import lists
-from jobshop.report.causes import late_jobs, shop_of
+from jobshop.report.causes import shop_of
 from jobshop.report.charts import Charts, as_text
 from jobshop.report.gaps import gap_text
 from jobshop.report.loads import loads
@@ -35,18 +35,13 @@ def write_report(path: PathLike, result: Result, left_out: str = "") -> None:
 def _facts(result: Result, schedule: Schedule) -> dict[str, Any]:
     shop, charts = shop_of(schedule), Charts(schedule)
     units, text = shop.ticks.units, partial(as_text, shop.ticks.units)
-    late = [
-        {"job": shop.label(each.job), "due": each.due, "end": each.end}
-        | {"late by": units.roughly(each.late_by, True), "cause": each.why}
-        for each in late_jobs(schedule)
-    ]
     return {
         "shop": shop,
         "units": units,
         "text": text,
         "columns": output.header_of,
         "gap": gap_text(units, result.lower_bound, result.objective),
-        "late": late,
+        "late": lists.late_table(schedule),
         "loads": loads(schedule),
         "moved": lists.moved(result, schedule),
         "orders": lists.orders(schedule),
