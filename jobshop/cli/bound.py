@@ -18,11 +18,9 @@ from carlier.common.console.answers import (
 from carlier.common.console.arguments import load_method
 from carlier.common.console.command import Command
 from carlier.common.words import listing
-from jobshop.cli.report import draw, lateness_of, other_limits
+from jobshop.cli.report import answer_for, lateness_of, other_limits
 from jobshop.cli.shops import search_each
-from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
-from jobshop.report import lists
 from jobshop.report.gaps import gap_text
 from jobshop.result import Bound
 from jobshop.search.options import method_for
@@ -57,14 +55,7 @@ def run(command: Command, arguments: Namespace) -> None:
 
 
 def of_bound(instance: Instance, bound: Bound) -> Answer:
-    return Answer(
-        instance,
-        partial(_bound_fields, instance, bound),
-        partial(_bound_lines, instance, bound),
-        lambda: schedule_rows(bound.schedule) if bound.schedule else [],
-        partial(draw, instance, bound, bound.schedule),
-        lambda: lists.sheets(bound.schedule) if bound.schedule else [],
-    )
+    return answer_for(instance, bound, _bound_fields, _bound_lines)
 
 
 def _bound_fields(instance: Instance, bound: Bound) -> dict[str, Any]:

@@ -1,17 +1,39 @@
 """What the reports of several subcommands share."""
 
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 
 import jobshop
+from carlier.common.console.answers import Answer
 from carlier.common.console.lateness import Lateness
 from jobshop.core.shop import DURATION
+from jobshop.formats.schedules import schedule_rows
 from jobshop.instance import Instance
+from jobshop.report import lists
 from jobshop.report.causes import shop_of
 from jobshop.report.gaps import gap_text
-from jobshop.result import Improvement
+from jobshop.result import Bound, Improvement, Result
 from jobshop.schedule import Schedule
+
+
+def answer_for(
+    instance: Instance,
+    found: Bound | Result,
+    fields: Callable[[Instance, Any], dict[str, Any]],
+    lines: Callable[[Instance, Any], list[str]],
+) -> Answer:
+    """`fields` gives the JSON for what was found, and `lines` the text."""
+    return Answer(
+        instance,
+        partial(fields, instance, found),
+        partial(lines, instance, found),
+        lambda: schedule_rows(found.schedule) if found.schedule else [],
+        partial(draw, instance, found, found.schedule),
+        lambda: lists.sheets(found.schedule) if found.schedule else [],
+    )
 
 
 def draw(instance: Instance, bound: Any, schedule: Any, kind: str, ax: Any) -> object:

@@ -21,12 +21,12 @@ from carlier.common.console.arguments import settings_of
 from carlier.common.console.command import Command
 from carlier.common.console.terminal import aligned, show
 from jobshop.cli import floor
-from jobshop.cli.report import draw, other_limits
+from jobshop.cli.report import answer_for, other_limits
 from jobshop.cli.shops import search_each
 from jobshop.formats.earlier import read_earlier
 from jobshop.formats.schedules import SETUP, schedule_rows
 from jobshop.instance import STEP, Instance
-from jobshop.report import lists, page
+from jobshop.report import page
 from jobshop.report.gaps import gap_text
 from jobshop.result import Result
 
@@ -67,14 +67,7 @@ def _again(
 
 
 def of_result(instance: Instance, result: Result) -> Answer:
-    return Answer(
-        instance,
-        partial(_fields, instance, result),
-        partial(_lines, instance, result),
-        lambda: schedule_rows(result.schedule) if result.schedule else [],
-        partial(draw, instance, result, result.schedule),
-        lambda: lists.sheets(result.schedule) if result.schedule else [],
-    )
+    return answer_for(instance, result, _fields, _lines)
 
 
 def _fields(instance: Instance, result: Result) -> dict[str, Any]:
