@@ -97,16 +97,10 @@ class Schedule:
     ) -> "Schedule":
         """Internal: skips the checks. Without `machine`, each operation runs on its quickest."""
         self = object.__new__(cls)
-        if model.whole is not None:
-            apart, (model, owners, lanes) = (
-                model.stated.machine if machine is None else machine,
-                model.whole,
-            )
-            machine = owners[apart]
-            lane = np.where(lanes[apart] == ANY_LANE, lane if len(lane) else ANY_LANE, lanes[apart])
+        chosen = model.stated.machine if machine is None else machine
+        model, chosen, lane = model.together(chosen, lane)
         self._shop, self._start = model, start
-        self._model = model.assigned(model.stated.machine if machine is None else machine)
-        self._model = self._model.preferring(lane).running(start)
+        self._model = model.assigned(chosen).preferring(lane).running(start)
         return self
 
     @property

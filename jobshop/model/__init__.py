@@ -9,7 +9,7 @@ import numpy as np
 from carlier import InputError
 from carlier.common.arrays import INFINITY, NO_INTS, Ints, places_by, upto
 from carlier.common.costs import NO_COSTS
-from carlier.common.lanes import Lanes
+from carlier.common.lanes import ANY_LANE, Lanes
 from carlier.common.rules import UNDATED
 from carlier.common.setups import FIRST, MACHINE, NO_KIND
 from carlier.common.time.units import Total, Units
@@ -62,6 +62,14 @@ class Model(NamedTuple):
         return self._replace(
             machines=machines, stated=stated, lanes=Lanes(), whole=whole
         ).restated()
+
+    def together(self, machine: Ints, lane: Ints) -> "tuple[Model, Ints, Ints]":
+        """Undo `apart`: the model, machines and lanes as the user has them. `lane` may be empty."""
+        if self.whole is None:
+            return self, machine, lane
+        model, owners, lanes = self.whole
+        given = lane if len(lane) else ANY_LANE
+        return model, owners[machine], np.where(lanes[machine] == ANY_LANE, given, lanes[machine])
 
     def preferring(self, lane: Ints) -> "Model":
         return self._replace(lanes=self.lanes._replace(preferred=lane))

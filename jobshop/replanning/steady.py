@@ -44,12 +44,7 @@ class Homes:
         lane, machine = upto(len(options)) - np.repeat(ends - sizes, sizes), options["machine"]
         options["first"] += lane
         options["lanes"] = 1
-        if self._model.whole is not None:
-            _, owners, apart = self._model.whole
-            machine, lane = (
-                owners[machine],
-                np.where(apart[machine] == ANY_LANE, lane, apart[machine]),
-            )
+        _, machine, lane = self._model.together(machine, lane)
         return Lanes(np.r_[0, ends][lanes.offsets], options, lanes.machine), machine, lane
 
     def _detours(self, places: Ints) -> Ints:
