@@ -3,6 +3,7 @@
 To add a method, write a `Method` in a file under `methods/`, and name it here.
 """
 
+from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf
 from typing import Any, NamedTuple
@@ -93,14 +94,7 @@ def improve(search: Search, budget: Budget, aims: Aims) -> None:
     if aims.rung == "prices":
         run(partial(prices, patience=_PATIENT), search, budget)
     if aims.rung == "search" and search.shop.has_options:
-        if has_few := all_pairs(search.shop) <= _FEW_PAIRS:
-            _search(search, budget.share(_FOR_LOWER_RUNGS).at_most(work=_BEFORE_PRICES), False)
-        patience = 1 if has_few or aims.schedule_first else _PATIENT
-        run(
-            partial(prices, patience=patience),
-            search,
-            budget.share(_FOR_PRICES[aims.schedule_first]),
-        )
+        _prices_before_the_search(prices, search, budget, aims)
     rungs: dict[str, Method] = {
         "one-machine": partial(one_machine, solves_all=aims.rung == "one-machine"),
         "propagation": propagation,
@@ -130,11 +124,7 @@ def _improve_sum(search: Search, budget: Budget, aims: Aims) -> None:
         run(partial(dispatching, in_any_case=aims.schedule_first), search, budget)
     if aims.rung == "search":
         _first_schedule(search, budget)
-        if has_few := all_pairs(search.shop) <= _FEW_PAIRS:
-            _search(search, budget.share(_FOR_LOWER_RUNGS).at_most(work=_BEFORE_PRICES), False)
-        patience = 1 if has_few or aims.schedule_first else _PATIENT
-        share = budget.share(_FOR_PRICES[aims.schedule_first])
-        run(partial(for_sums.prices, patience=patience), search, share)
+        _prices_before_the_search(for_sums.prices, search, budget, aims)
         _search(search, budget, aims.schedule_first)
         without_waiting(search)
     elif aims.rung == "prices":
@@ -145,6 +135,15 @@ def _improve_sum(search: Search, budget: Budget, aims: Aims) -> None:
         _without_logs(
             [each for rung, each in by_engine.items() if aims.reaches(rung)], search, budget
         )
+
+
+def _prices_before_the_search(
+    method: Callable[..., Iterator[None]], search: Search, budget: Budget, aims: Aims
+) -> None:
+    if has_few := all_pairs(search.shop) <= _FEW_PAIRS:
+        _search(search, budget.share(_FOR_LOWER_RUNGS).at_most(work=_BEFORE_PRICES), False)
+    patience = 1 if has_few or aims.schedule_first else _PATIENT
+    run(partial(method, patience=patience), search, budget.share(_FOR_PRICES[aims.schedule_first]))
 
 
 def _first_schedule(search: Search, budget: Budget) -> None:
