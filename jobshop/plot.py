@@ -61,9 +61,8 @@ def gantt(schedule: Schedule | Result, ax: Axes | None = None) -> Axes:
         canvas.bars(ax, row[late] + 0.42, since, until, RED, 0.08, linewidths=0.5)
         keys[ax.plot([], [], color=RED, lw=2.5)[0]] = "past its due date"
     if stated.has_deadlines:
-        by_end = np.argsort(
-            -end, kind="stable"
-        )  # of those that share a deadline, the last shows it
+        # Of a job's operations that share a deadline, the last one shows it.
+        by_end = np.argsort(-end, kind="stable")
         shared = np.column_stack((job, stated.deadline))[by_end]
         lasts = by_end[np.unique(shared, axis=0, return_index=True)[1]]
         rows, colours = row[lasts] - 0.4, _colours(job[lasts])

@@ -115,9 +115,8 @@ class Selection:
         if count > len(self._pairs):
             self._pairs = np.empty((count, 2), np.int64)
             self._step(core.open_pairs, self._pairs)
-        return read_only(core.rows_of(self._words)[:3, : len(self._operations)]), self._pairs[
-            :count
-        ]
+        times = core.rows_of(self._words)[:3, : len(self._operations)]
+        return read_only(times), self._pairs[:count]
 
     def one_machine_problem(self, machine: Hashable) -> carlier.Instance:
         """As in `one_machine_problems`."""

@@ -8,7 +8,7 @@ import numpy as np
 
 from carlier import InputError, InputWarning
 from carlier.common import validation
-from carlier.common.arrays import NO_INTS, Ints, merged
+from carlier.common.arrays import NO_INTS, NO_TRIPLES, Ints, merged
 from carlier.common.lanes import ANY_LANE, Lanes
 from carlier.common.time.conversion import as_periods, checked_breaks
 from carlier.common.time.quantity import Quantity
@@ -78,7 +78,7 @@ def _by_machine(rows: Ints) -> dict[int, Ints]:
 
 def _rows(periods: dict[int, Ints]) -> Ints:
     parts = [np.insert(own, 0, machine, axis=1) for machine, own in periods.items()]
-    return np.concatenate([np.empty((0, 3), np.int64), *parts])
+    return np.concatenate([NO_TRIPLES, *parts])
 
 
 def as_capacities(capacity: Any, machines: tuple[Hashable, ...]) -> Ints:

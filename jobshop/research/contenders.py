@@ -104,9 +104,8 @@ def _of_bound(function: Any, shop: ShopLike) -> tuple[Time, float]:
 def _preemptive(shop: ShopLike) -> tuple[Time, float]:
     """It is timed as a user's bound would be, without all else that `lower_bound` works out."""
     bound = lower_bound(shop, method="preemptive")
-    return bound.value, bound.runtime if bound.units.total else _over_machines("preemptive", shop)[
-        1
-    ]
+    seconds = bound.runtime if bound.units.total else _over_machines("preemptive", shop)[1]
+    return bound.value, seconds
 
 
 def _over_machines(method: Any, shop: ShopLike) -> tuple[Time, float]:

@@ -6,7 +6,7 @@ from contextlib import suppress
 import numpy as np
 
 import carlier
-from carlier.common.arrays import INFINITY, Ints
+from carlier.common.arrays import INFINITY, NO_INTS, Ints
 from carlier.common.compiler.clock import now
 from jobshop.core.local_search.sequences import new_sequences, resequence
 from jobshop.core.shop import HEAD
@@ -17,7 +17,6 @@ _NODES_PER_JOB = 5
 _PASSES, _FINAL_PASSES = 3, 10
 _MOST_EFFORT = 3 * 10**7
 """Machines² x operations. On larger shops it takes long, and seldom beats Jackson's rule."""
-_NO_SEQUENCE: Ints = np.empty(0, np.int64)
 
 
 def shifting_bottleneck(search: Search, budget: Budget) -> Iterator[None]:
@@ -58,7 +57,7 @@ class _Procedure:
 
     def _revise(self, machine: int) -> None:
         longest, sequence = self._longest, self._sequences[machine]
-        self._fix(machine, _NO_SEQUENCE)
+        self._fix(machine, NO_INTS)
         self._fix(machine, self._solve(machine)[1])
         if self._longest > longest:  # a delayed precedence, or the node limit, has spoilt it
             self._fix(machine, sequence)
