@@ -41,7 +41,8 @@ def lower_bound(
 
     `method`, weakest first: "preemptive", "one-machine", "propagation", "shaving", "search". The
     default is "search" with a limit, else "propagation". Without a limit, "search" runs on
-    `workers` threads (default: all cores) until it has proved the optimum.
+    `workers` threads (default: all cores) until it has proved the optimum. The method "prices" is
+    a Lagrangian bound, which stands outside that order.
 
     With a time limit, or with `schedule`, the result also has a schedule and so an upper bound,
     if one is found that keeps the deadlines. The bound is `math.inf` if it is proved that none can.

@@ -35,7 +35,7 @@ class Bound:
     """A lower bound on the shop's objective."""
 
     value: Time
-    """`math.inf` if it is proved that no schedule keeps the deadlines."""
+    """`math.inf` if it is proved that there is no schedule."""
     method: str
     """The method that was asked for. `history` says which one proved what."""
     runtime: float
@@ -93,7 +93,8 @@ class Result:
     """The best schedule found, and how good it is known to be."""
 
     schedule: Schedule | None
-    """None if the status is "infeasible" or "unknown", which only deadlines can cause."""
+    """None if the status is "infeasible" or "unknown". Only deadlines, fixed starts, maximum lags
+    and hours can cause that."""
     lower_bound: Time
     """`math.inf` if there is no schedule at all."""
     runtime: float

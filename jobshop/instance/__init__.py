@@ -170,7 +170,7 @@ class Instance:
 
     @property
     def ticks(self) -> Ticks:
-        """Internal: the one door to the data, in the whole ticks that the core counts."""
+        """Internal: the data, in the whole ticks that the core counts."""
         return self._ticks
 
     @property

@@ -296,7 +296,10 @@ def _with_gaps(
     units: Units,
     given: Changeovers,
 ) -> Model:
-    """An option of length 0 counts as the best. Setups and waits can make that untrue."""
+    """The model with its setups. Refuses the operations of length 0 that it cannot express.
+
+    The search always takes an option of length 0. Beside setups and waits, another may be better.
+    """
     (release, duration, _), options = stated.times, stated.options
     if len(given.rows) or len(given.cleaning):
         users = users_of(stated.machine, duration, options)

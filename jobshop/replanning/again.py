@@ -32,7 +32,7 @@ class Replan(NamedTuple):
     earlier: dict[int, Planned]
     """By operation."""
     homes: dict[int, Place]
-    """The same in today's ticks, unless those do not count the start, which is in closed hours."""
+    """The same in today's ticks. One that started in what are now closed hours has none."""
 
     def moved(self, schedule: Schedule | None) -> dict[Any, Planned]:
         """By (job, position). What runs on from before now has not moved."""
@@ -64,7 +64,7 @@ def replan(shop: Any, keep: Any) -> Replan:
     shop = shop.replace(**finer) if finer else shop
     homes = _homes(shop, earlier)
     begun = {at: home for at, home in homes.items() if home.start < shop.ticks.now}
-    if begun and STATUS in shop.details:  # it knows better
+    if begun and STATUS in shop.details:  # the statuses say what has really begun
         behind = sum(shop.details[STATUS][at] == "waiting" for at in begun)
         if behind:
             _note(f"{counted(behind, 'operation')} should have begun, but their status says not.")

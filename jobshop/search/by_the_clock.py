@@ -18,7 +18,7 @@ _MOST_WINDOWS = 32
 
 
 def least_makespans(own: OwnTime, items: Ints, low: int, refutes: Test) -> Iterator[dict[int, int]]:
-    """By item: the least from `low` on that stands. The highest come first."""
+    """By item: the least makespan from `low` on that is not refuted. The highest come first."""
     shop, first, work = own.shop, low, 0
     stride, waiting = int(shop.times[DURATION].mean()) + 1, [(low, shop.horizon + 1, items)]
     is_first = True

@@ -72,8 +72,12 @@ class Search(NamedTuple):
         return None if start is None else np.r_[start, self.shop.times[HEAD, len(start) :]]
 
     def bound_by(self, resource: int, low: int, bound: Callable[[Ints | None], int]) -> int:
-        """From a bound for one resource, which gets None; or for a machine with clocks about, rows
-        in own time. It is then tried on makespans from `low` on."""
+        """The shop's bound that follows from `bound`, which is for one resource.
+
+        Usually `bound` is called once, with None. For a machine in a shop with clocks, it can only
+        test makespans: from `low` on, it gets each one's rows in own time, and refutes it by
+        returning more than 0.
+        """
         if not self.shop.has_clocks or resource >= len(self.model.machines):
             return min(bound(None), self.incumbent.horizon + 1)
         least = least_makespan(OwnTime(self.shop), low, lambda rows: bound(rows) > 0)

@@ -125,7 +125,10 @@ class Incumbent:
 
     @property
     def worth_refuting(self) -> int:
-        """The highest such objective. The user's is one, once all below it have been refuted."""
+        """The highest objective that is still worth refuting.
+
+        The user's upper bound is tested too, once all objectives below it have been refuted.
+        """
         needed, gap = self.upper, self.claims.gap
         if gap.ratio and needed < INFINITY:
             needed = (

@@ -296,7 +296,7 @@ class _Race:
             self._runs[-1].step()
 
     def _has_the_best_schedule(self) -> bool:
-        """Or else the search is over."""
+        """A search for schedules ends only if none is better, or if the whole search is over."""
         return any(run.has_ended for run in self._runs)
 
     def _share_for_schedules(self) -> float:

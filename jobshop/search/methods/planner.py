@@ -2,26 +2,26 @@
 
 What is learned for one makespan is lost when the next is higher, and the cost of a refutation
 grows about exponentially with it. So each try should cost several times the one before, and the
-last should end shortly before the limit. What is learned does hold for any lower makespan, so a
-try that turns out too dear is not given up: its aim sinks until it ends.
+last should end shortly before the limit. If a try takes longer than predicted, we lower its
+makespan and keep the learned clauses, which hold for any lower one.
 """
 
 from math import exp, inf, log
 
 _GROWTH = 3.3
-"""How many times dearer than the last each try is meant to be."""
+"""Each try is meant to cost so many times as much as the last."""
 _SAFETY = 0.65
 """The share of the remaining work that the last try is meant to take."""
 _PATIENCE = 6.0
-"""The aim sinks once a try has cost this many times what was expected."""
+"""The makespan is lowered once a try has cost this many times what was expected."""
 _RESERVE = 0.28
-"""And once the work that remains is less than this share of what the try has cost."""
+"""It is also lowered once the work left is less than this share of what the try has cost."""
 _LEAP = 2.5
 """A goal within this many steps is tried at once."""
 _FLOOR = 500_000
 """Any try may cost this much."""
 _DEAR = 100 * _FLOOR
-"""Beyond this cost the steps grow no longer, because the trend steepens and a miss is dear."""
+"""Beyond this cost the steps grow no longer, because the trend steepens and a miss costs much."""
 
 
 class Planner:

@@ -1,8 +1,8 @@
 """Which jobs a run of annealing should try to keep on time, if late jobs are counted.
 
-It takes those that are, and one more. Often it gives up others that together weigh no more. It
-prefers jobs that weigh much for their work, and that the prices favour. All the rest go to the end,
-where they hold up nothing.
+It takes the jobs that are on time now, and adds a late one. Often it gives up one or two in return,
+which together weigh no more. It prefers jobs that weigh much for their work, and that the prices
+favour. All the rest go to the end, where they hold up nothing.
 """
 
 from typing import Any

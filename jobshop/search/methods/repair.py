@@ -45,7 +45,7 @@ class _Attempt:
 
 
 def repair(search: Search, budget: Budget) -> Iterator[None]:
-    """For as long as that gets on. Small shops do better without."""
+    """Once it is stuck, it places the rest without regard to the bound. Small shops skip it."""
     shop, goal = search.shop, search.incumbent.lower
     is_plain = not (shop.has_breaks or shop.is_open or shop.has_options)
     if len(shop.machine) < _LARGE or not is_plain or not search.goes_on(budget):
