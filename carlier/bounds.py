@@ -3,9 +3,8 @@
 import numpy as np
 
 from carlier.common.time.units import Time
-from carlier.core.jackson import preemptive_pieces
+from carlier.core.jackson import preemptive_schedule
 from carlier.core.parallel.bounds import set_bound
-from carlier.core.ranking import workspace
 from carlier.core.window_bound import window_bound
 from carlier.instance import Instance, require_plain
 from carlier.schedule import PreemptiveSchedule
@@ -18,14 +17,10 @@ def preemptive(instance: Instance) -> PreemptiveSchedule:
     `PreemptiveSchedule.relaxation`.
     """
     require_plain(instance, "preemptive", takes_machines=True)
-    count = len(instance)
     if instance.machines > 1:
         bound, flags = set_bound(instance.ticks.times, instance.machines)
         return PreemptiveSchedule(instance, bound, np.empty((0, 3), np.int64), flags)
-    # A piece ends at an end or at a later release: under 2n in all, and one row closes them.
-    pieces, witness = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
-    objective, written = preemptive_pieces(instance.ticks.pushed, workspace(count), pieces, witness)
-    return PreemptiveSchedule(instance, objective, pieces[:written], witness)
+    return PreemptiveSchedule(instance, *preemptive_schedule(instance.ticks.pushed))
 
 
 def nonpreemptive_bound(instance: Instance) -> Time:

@@ -1,11 +1,13 @@
 """Jackson's rule, without and with preemption."""
 
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.bitset import NONE, add, clear, discard, least
 from carlier.common.compiler.decorators import compiled, helper, inlined
-from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in
+from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in, workspace
 
 
 @inlined
@@ -125,6 +127,23 @@ def preemptive_pieces(times: Ints, space: Ints, pieces: Ints, witness: Ints) -> 
         pieces[count, 0] = ranking.jobs[pieces[count, 0]].index
         count += 1
     return makespan, count
+
+
+class Preemptive(NamedTuple):
+    makespan: int
+    pieces: Ints
+    """Rows (job, start, end)."""
+    in_witness: Ints
+    """A flag for each job."""
+
+
+def preemptive_schedule(times: Ints) -> Preemptive:
+    """`preemptive_pieces` for callers in Python, with new arrays."""
+    count = times.shape[1]
+    # A piece ends at an end or at a later release: under 2n in all, and one row closes them.
+    pieces, flags = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
+    makespan, written = preemptive_pieces(times, workspace(count), pieces, flags)
+    return Preemptive(makespan, pieces[:written], flags)
 
 
 @compiled

@@ -7,8 +7,7 @@ import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.validation import MOST_TIME
-from carlier.core.jackson import preemptive_pieces
-from carlier.core.ranking import workspace
+from carlier.core.jackson import preemptive_schedule
 
 
 class Overload(NamedTuple):
@@ -31,13 +30,10 @@ def find_overload(
         return _on_several(release, length, deadline, machines)
     due = np.argsort(deadline, kind="stable")[: np.count_nonzero(deadline < INFINITY)]
     times = np.array([release[due], length[due], -deadline[due]], np.int64)
-    space, pieces = workspace(len(due)), np.empty((2 * len(due) + 1, 3), np.int64)
 
     def fails(count: int) -> bool:
         first = np.ascontiguousarray(times[:, :count])
-        return (
-            count > 0 and preemptive_pieces(first, space, pieces, np.empty(count, np.int64))[0] > 0
-        )
+        return count > 0 and preemptive_schedule(first).makespan > 0
 
     if not fails(len(due)):
         return None

@@ -9,8 +9,7 @@ from carlier.common.arrays import INFINITY, NO_INTS, NO_TRIPLES, Ints, places_by
 from carlier.common.proofs.writing import ProofFile, as_bytes, signed
 from carlier.core.arcs import Arcs, compress, push
 from carlier.core.breaks import breaks_met
-from carlier.core.jackson import preemptive_pieces
-from carlier.core.ranking import workspace
+from carlier.core.jackson import preemptive_schedule
 
 _MOST_PUSHES = 200_000
 
@@ -131,7 +130,5 @@ def _by_overload(proof: ProofFile, operations: Ints, times: Ints, jobs: int) -> 
 
 def _overfull(times: Ints) -> Ints:
     """Jobs whose windows together cannot hold them; none if there are no such."""
-    count = times.shape[1]
-    pieces, flags = np.empty((2 * count + 1, 3), np.int64), np.empty(count, np.int64)
-    is_overfull = preemptive_pieces(times, workspace(count), pieces, flags)[0] > 0
-    return np.flatnonzero(flags) if is_overfull else NO_INTS
+    makespan, _, in_witness = preemptive_schedule(times)
+    return np.flatnonzero(in_witness) if makespan > 0 else NO_INTS

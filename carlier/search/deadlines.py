@@ -10,7 +10,7 @@ from carlier.core.arcs import pushed_deadlines, with_more_jobs
 from carlier.core.breaks import breaks_as_jobs, latest_end
 from carlier.core.grid import grid_of
 from carlier.core.incumbent import Incumbent, new_incumbent
-from carlier.core.jackson import evaluate, jackson_order, preemptive_pieces
+from carlier.core.jackson import evaluate, jackson_order, preemptive_schedule
 from carlier.core.overload import find_overload
 from carlier.core.precedences import deadline_owners, mend
 from carlier.core.ranking import workspace
@@ -34,7 +34,7 @@ def constrained(ticks: Ticks) -> Incumbent:
     times, deadline, horizon = _with_breaks(ticks)
     count, total = ticks.times.shape[1], len(deadline)
     space, order, start = workspace(total), upto(total), np.empty(total, np.int64)
-    lower = preemptive_pieces(times, space, np.empty((2 * total + 1, 3), np.int64), start)[0]
+    lower = preemptive_schedule(times).makespan
     step = grid_of(times)[0]
     horizon += (lower - horizon) % step
     urgent = ticks.pushed.copy()

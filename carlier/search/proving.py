@@ -12,8 +12,7 @@ from carlier.common.compiler.clock import now
 from carlier.common.proofs.writing import ProofFile
 from carlier.common.reasons import shrink
 from carlier.common.time.units import MAKESPAN
-from carlier.core.jackson import preemptive_pieces
-from carlier.core.ranking import workspace
+from carlier.core.jackson import preemptive_schedule
 from carlier.core.witness import Windows, prove_by_witness, windows_below
 from carlier.errors import Interrupted
 from carlier.instance import Instance, Ticks
@@ -30,11 +29,10 @@ def solve_with_proof(
     instance: Instance, search: Callable[[Limits], Result], proof: ProofFile, limits: Limits
 ) -> Result:
     pushed = instance.ticks.pushed
-    rows = np.empty((2 * len(instance) + 1, 3), np.int64), np.empty(len(instance), np.int64)
     if instance.machines > 1:
         prove_by_witness(proof, int(pushed.sum(axis=0).max()))
     else:
-        prove_by_witness(proof, preemptive_pieces(pushed, workspace(len(instance)), *rows)[0])
+        prove_by_witness(proof, preemptive_schedule(pushed).makespan)
     try:
         result = search(limits._replace(seconds=limits.seconds / 2))
     except Interrupted as interrupt:

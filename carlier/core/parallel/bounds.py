@@ -7,8 +7,8 @@ from carlier.common.compiler.decorators import compiled, inlined
 from carlier.common.compiler.primitives import count_up
 from carlier.common.compiler.sorting import sort
 from carlier.common.validation import MOST_TIME
-from carlier.core.jackson import preemptive_pieces
-from carlier.core.ranking import ranking_in, workspace
+from carlier.core.jackson import preemptive_schedule
+from carlier.core.ranking import ranking_in
 
 NONE = -1
 
@@ -26,22 +26,15 @@ def set_bound(times: Ints, machines: int) -> tuple[int, Ints]:
     flags[paths.argmax()] = 1
     sets = [np.ones(count, np.int64)]
     if machines < count and machines * int(np.abs(times[::2]).max()) <= MOST_TIME:
-        fast, pieces = (
-            times * np.array([[machines], [1], [machines]], np.int64),
-            np.empty((2 * count + 1, 3), np.int64),
-        )
-        sets.append(np.empty(count, np.int64))
-        preemptive_pieces(fast, workspace(count), pieces, sets[-1])
+        fast = times * np.array([[machines], [1], [machines]], np.int64)
+        sets.append(preemptive_schedule(fast).in_witness)
     for own in sets:
         release, length, delivery = times[:, own != 0]
         if len(length) >= machines:
-            edges = (
-                np.partition(release, machines - 1)[:machines],
-                np.partition(delivery, machines - 1)[:machines],
-            )
-            bound = -(
-                -(int(length.sum()) + sum(edges[0].tolist()) + sum(edges[1].tolist())) // machines
-            )
+            total = int(length.sum())
+            for row in (release, delivery):
+                total += sum(np.partition(row, machines - 1)[:machines].tolist())
+            bound = -(-total // machines)
             best, flags = (bound, own) if bound > best else (best, flags)
     return best, flags
 
