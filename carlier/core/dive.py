@@ -10,7 +10,7 @@ from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.bitset import NONE, add, clear, discard, least
 from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.common.compiler.primitives import fill
-from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in
+from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in, ranks_to_jobs
 
 _FREE = -2
 """In the list of held jobs: this job is not held."""
@@ -22,8 +22,7 @@ def dive(times: Ints, space: Ints, order: Ints, node_limit: int) -> tuple[int, i
     ranking = ranking_in(space, len(order))
     rank_jobs(ranking, times[0], times[1], times[2])
     outcome = _dive(ranking, order, node_limit)
-    for position in range(len(order)):
-        order[position] = ranking.jobs[order[position]].index
+    ranks_to_jobs(ranking, order, order)
     return outcome
 
 

@@ -7,7 +7,14 @@ import numpy as np
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.bitset import NONE, add, clear, discard, least
 from carlier.common.compiler.decorators import compiled, helper, inlined
-from carlier.core.ranking import Ranking, next_arrival, rank_jobs, ranking_in, workspace
+from carlier.core.ranking import (
+    Ranking,
+    next_arrival,
+    rank_jobs,
+    ranking_in,
+    ranks_to_jobs,
+    workspace,
+)
 
 
 @inlined
@@ -110,8 +117,7 @@ def jackson_order(times: Ints, space: Ints, order: Ints) -> int:
     ranking = ranking_in(space, len(order))
     rank_jobs(ranking, times[0], times[1], times[2])
     makespan = jackson(ranking, order, ranking.sorter.keys)
-    for position in range(len(order)):
-        order[position] = ranking.jobs[order[position]].index
+    ranks_to_jobs(ranking, order, order)
     return makespan
 
 

@@ -5,7 +5,7 @@ from typing import NamedTuple
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.decorators import compiled, helper
 from carlier.core.jackson import jackson
-from carlier.core.ranking import Ranking, rank_jobs, ranking_in
+from carlier.core.ranking import Ranking, rank_jobs, ranking_in, ranks_to_jobs
 
 
 class Kernel(NamedTuple):
@@ -69,6 +69,5 @@ def jackson_kernel(times: Ints, space: Ints, order: Ints, start: Ints) -> Kernel
     ranking = ranking_in(space, len(order))
     rank_jobs(ranking, times[0], times[1], times[2])
     kernel = find_kernel(ranking, order, start, jackson(ranking, order, start))
-    for position in range(len(order)):
-        order[position] = ranking.jobs[order[position]].index
+    ranks_to_jobs(ranking, order, order)
     return kernel

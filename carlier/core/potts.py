@@ -6,7 +6,7 @@ from carlier.core.arcs import push
 from carlier.core.incumbent import Incumbent, offer
 from carlier.core.jackson import jackson
 from carlier.core.kernel import find_kernel
-from carlier.core.ranking import rank_jobs, ranking_in, rerank
+from carlier.core.ranking import rank_jobs, ranking_in, ranks_to_jobs, rerank
 
 
 @compiled
@@ -17,8 +17,7 @@ def potts_rounds(best: Incumbent, times: Ints, scratch: Ints, rounds: int) -> bo
     rank_jobs(ranking, times[0], times[1], times[2])
     for _ in range(rounds):
         makespan = jackson(ranking, sequence, start)
-        for position in range(len(order)):
-            order[position] = ranking.jobs[sequence[position]].index
+        ranks_to_jobs(ranking, sequence, order)
         offer(best, order)
         kernel = find_kernel(ranking, sequence, start, makespan)
         if kernel.delay == 0 or known.upper <= known.lower:

@@ -100,6 +100,13 @@ def next_arrival(ranking: Ranking, arrived: int) -> int:
     return int(ranking.arrivals[arrived])
 
 
+@inlined
+def ranks_to_jobs(ranking: Ranking, ranks: Ints, order: Ints) -> None:
+    """Write the job index of each rank to `order`, which may be the same array."""
+    for position in range(len(order)):
+        order[position] = ranking.jobs[ranks[position]].index
+
+
 @helper
 def rerank(ranking: Ranking, release: Ints, processing: Ints, delivery: Ints) -> None:
     """As `rank_jobs`, but quicker when few times have changed since the last ranking."""

@@ -23,7 +23,7 @@ from carlier.core.plugs import (
     ask,
     is_order,
 )
-from carlier.core.ranking import Ranking, rank_jobs, ranking_in, rerank
+from carlier.core.ranking import Ranking, rank_jobs, ranking_in, ranks_to_jobs, rerank
 from carlier.core.tree.nodes import Tree, add_child, add_raise, climb, descend, is_full
 
 PAUSED, DONE, FULL, ASKING, WRONG_BOUND = range(5)
@@ -150,8 +150,7 @@ def _schedule(tree: Tree, best: Incumbent, ranking: Ranking) -> None:
     if _is_plugged(tree, HEURISTIC):
         offer(best, tree.plugs.answer[: len(order)])
     state.makespan = jackson(ranking, sequence, tree.scratch[1])
-    for position in range(len(order)):
-        order[position] = ranking.jobs[sequence[position]].index
+    ranks_to_jobs(ranking, sequence, order)
     offer(best, order)
     state.stage = BRANCHING
     if tree.nodes[state.visiting].bound >= best.state[0].upper:
