@@ -8,12 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from carlier.common.arrays import Ints
-from carlier.common.compiler.heap import ENTRY
 from carlier.common.rules import Rules
 from carlier.common.time.units import Time
 from carlier.common.validation import integers, read_only
 from carlier.core.jackson import evaluate
-from carlier.core.parallel.lists import place
+from carlier.core.parallel.lists import list_schedule
 from carlier.core.precedences import broken_pairs, mend
 from carlier.errors import InputError
 from carlier.instance import Instance, require_instance
@@ -51,12 +50,8 @@ class Schedule:
         self = object.__new__(cls)
         if len(instance.ticks.pairs):  # on pushed times, only tied jobs of length 0 can be amiss
             order = mend(instance.ticks.arcs, instance.ticks.pairs, order)
-        self._instance, self._order, self._objective, self._placed = (
-            instance,
-            order,
-            objective,
-            None,
-        )
+        self._instance, self._order, self._objective = instance, order, objective
+        self._placed = None
         return self
 
     @property
@@ -127,11 +122,11 @@ class Schedule:
 
 def _place(instance: Instance, order: Ints) -> tuple[int, Ints]:
     """The objective, and rows start and machine."""
-    ticks, placed = instance.ticks, np.zeros((2, len(order)), np.int64)
-    if ticks.machines == 1:
-        return evaluate(ticks.times, ticks.breaks, order, placed[0]), placed
-    machines = np.empty(min(ticks.machines, len(order)), ENTRY)
-    return place(ticks.times, order, machines, placed[0], placed[1]), placed
+    ticks = instance.ticks
+    if ticks.machines > 1:
+        return list_schedule(ticks.times, order, ticks.machines)
+    placed = np.zeros((2, len(order)), np.int64)
+    return evaluate(ticks.times, ticks.breaks, order, placed[0]), placed
 
 
 def rules_of(instance: Instance, machine: Ints | None = None) -> Rules:

@@ -11,7 +11,7 @@ from carlier.core.grid import Grid, coarse, fine, grid_of
 from carlier.core.incumbent import Incumbent, new_incumbent
 from carlier.core.parallel.annealing import Annealing, anneal, new_annealing, starts_of
 from carlier.core.parallel.bounds import NONE, first_overload, set_bound
-from carlier.core.parallel.lists import list_jackson, place
+from carlier.core.parallel.lists import list_jackson, list_schedule
 from carlier.core.parallel.sweep import (
     FEASIBLE,
     INFEASIBLE,
@@ -54,8 +54,7 @@ def search(ticks: Ticks, limits: Limits, goal: int) -> tuple[Incumbent, Iterator
 
 
 def _offer(best: Incumbent, machines: int, order: Ints) -> None:
-    start, machine = np.empty((2, len(order)), np.int64)
-    makespan = place(best.times, order, np.empty(machines, ENTRY), start, machine)
+    makespan, (start, _) = list_schedule(best.times, order, machines)
     is_late = len(best.deadline) and (start + best.times[1] > best.deadline).any()
     if makespan < best.state["upper"][0] and not is_late:
         best.order[:], best.state["upper"] = order, makespan
@@ -151,15 +150,11 @@ class _Probes:
         if count * span >= INFINITY:
             return
         if target not in self._annealings:
-            start, machine = np.empty((2, count), np.int64)
-            place(best.times, best.order, np.empty(self._machines, ENTRY), start, machine)
-            self._annealings = {
-                target: new_annealing(windows, machine, best.order, self._machines, 0)
-            }
-        run, temperature = (
-            self._annealings[target],
-            next(self._temperatures) * float(windows[1].mean()),
-        )
+            _, (_, machine) = list_schedule(best.times, best.order, self._machines)
+            run = new_annealing(windows, machine, best.order, self._machines, 0)
+            self._annealings = {target: run}
+        run = self._annealings[target]
+        temperature = next(self._temperatures) * float(windows[1].mean())
         for _ in range(max(nodes * _WORK_FOR_A_NODE // _STEP, 1)):
             best.state["nodes"] += _STEP // _WORK_FOR_A_NODE
             if anneal(run, temperature, _STEP):
@@ -210,8 +205,7 @@ class _Probes:
 
     def _forward(self, mirrored: Ints, order: Ints) -> Ints:
         """The order of the starts of a schedule that was made backward."""
-        start, machine = np.empty((2, len(order)), np.int64)
-        place(mirrored, order, np.empty(self._machines, ENTRY), start, machine)
+        _, (start, _) = list_schedule(mirrored, order, self._machines)
         return np.lexsort((mirrored[1], -start - mirrored[1]))
 
     def _by_energy(self, windows: Ints, stuck: int) -> _Outcome:

@@ -1,9 +1,11 @@
 """List schedules: each job in turn goes to the machine that is free first."""
 
+import numpy as np
+
 from carlier.common.arrays import INFINITY, Ints, Records
 from carlier.common.compiler.bitset import clear, discard, least
 from carlier.common.compiler.decorators import compiled, inlined
-from carlier.common.compiler.heap import heap_pop, heap_push
+from carlier.common.compiler.heap import ENTRY, heap_pop, heap_push
 from carlier.core.jackson import admit
 from carlier.core.ranking import rank_jobs, ranking_in
 
@@ -46,9 +48,14 @@ def list_jackson(times: Ints, space: Ints, machines: Records, order: Ints) -> in
     return makespan
 
 
+def list_schedule(times: Ints, order: Ints, machines: int) -> tuple[int, Ints]:
+    """The makespan for this order, and rows start and machine, by job."""
+    placed, heap = np.empty((2, len(order)), np.int64), np.empty(min(machines, len(order)), ENTRY)
+    return _place(times, order, heap, placed[0], placed[1]), placed
+
+
 @compiled
-def place(times: Ints, order: Ints, machines: Records, start: Ints, machine: Ints) -> int:
-    """Write each job's start and machine. Returns the makespan."""
+def _place(times: Ints, order: Ints, machines: Records, start: Ints, machine: Ints) -> int:
     _all_idle(machines)
     makespan = -INFINITY
     for job in order:
