@@ -152,12 +152,10 @@ def _result_lines(instance: carlier.Instance, result: Result) -> list[str]:
     if not (instance.names or units.tick or instance.machines > 1):
         return [*lines, f"  order        {listing(order, str, _MOST_JOBS)}"]
     start, end = result.schedule.start, result.schedule.end
-    header = ("job", "start", "end", "machine")[: 3 + (instance.machines > 1)]
-    machine = result.schedule.machine
-    rows = [
-        (instance.label(job), units.text(start[job]), units.text(end[job]), str(machine[job]))[
-            : len(header)
-        ]
+    rows, machine = [("job", "start", "end", "machine")], result.schedule.machine
+    rows += [
+        (instance.label(job), units.text(start[job]), units.text(end[job]), str(machine[job]))
         for job in order[: _MOST_JOBS + 1]
     ]
-    return lines + aligned([header, *rows], _MOST_JOBS)
+    columns = 4 if instance.machines > 1 else 3
+    return lines + aligned([row[:columns] for row in rows], _MOST_JOBS)

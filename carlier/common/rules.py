@@ -78,9 +78,8 @@ class Rules(NamedTuple):
         yield from self._in_breaks(start, end)
         counts = self.capacity[self.machine] if len(self.capacity) else np.ones_like(self.machine)
         for at in np.flatnonzero((lanes := self.lanes(start)) >= counts).tolist():
-            busy = f"all {counts[at]} machines are busy" + " or not set up" * len(
-                self.setups.kinds[:1]
-            )
+            busy = f"all {counts[at]} machines are busy"
+            busy += " or not set up" * bool(len(self.setups.kinds))
             busy += " or not available" * any(map(len, self.in_groups[:2]))
             yield f"{label(at)} starts at {when(start[at])}, when {busy}."
         for pairs, lags, why in (
@@ -167,12 +166,9 @@ class Rules(NamedTuple):
         return lanes
 
     def _in_own_time(self) -> "Rules":
-        """As far as the lanes of a group go."""
-        kinds, breaks, worked = (
-            self.setups.kinds.copy(),
-            self.in_groups.breaks.copy(),
-            self.shifts.worked,
-        )
+        """These rules with the times that `lanes` reads counted in each machine's open hours."""
+        kinds, breaks = self.setups.kinds.copy(), self.in_groups.breaks.copy()
+        worked = self.shifts.worked
         kinds[:, FIRST] = worked(kinds[:, MACHINE], 0, kinds[:, FIRST])
         breaks[:, 2:] = np.transpose([worked(breaks[:, 0], 0, each) for each in breaks.T[2:]])
         setups, lanes = self.setups._replace(kinds=kinds), self.in_groups._replace(breaks=breaks)

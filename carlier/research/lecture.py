@@ -144,19 +144,17 @@ def _table(node: TraceNode) -> list[str]:
     shown = jobs if len(jobs) <= _MOST_ROWS else [job for job in jobs if job in roles][:_MOST_ROWS]
     _, length, delivery = instance.ticks.times
     total = schedule.ticks.start + length + delivery
-    columns = {
-        "release": (instance.release, True),
-        "length": (instance.processing, False),
-        **({"due": (instance.due, True)} if units.lateness else {}),
-        **({} if units.lateness else {"delivery": (instance.delivery, False)}),
-        "start": (schedule.start, True),
-        "end": (schedule.end, True),
-        **({"lateness": (units.spans(total), False)} if units.lateness else {}),
-        **({} if units.lateness else {"delivered": (units.moments(total, True), True)}),
-    }
+    columns: dict[str, tuple[Any, bool]]  # by header: the values, and whether they are moments
+    columns = {"release": (instance.release, True), "length": (instance.processing, False)}
+    run = {"start": (schedule.start, True), "end": (schedule.end, True)}
+    if units.lateness:
+        columns |= {"due": (instance.due, True), **run, "lateness": (units.spans(total), False)}
+    else:
+        columns |= {"delivery": (instance.delivery, False), **run}
+        columns["delivered"] = units.moments(total, True), True
     rows = [("job", *columns, "")]
     for job in shown:
-        cells = (units.text(values[job], is_moment) for values, is_moment in columns.values())  # type: ignore[index]
+        cells = (units.text(values[job], is_moment) for values, is_moment in columns.values())
         rows.append((instance.label(job), *cells, roles.get(job, "")))
     more = [f"  ... and {counted(len(jobs) - len(shown), 'other job')}"] * (shown != jobs)
     return aligned(rows, len(rows)) + more

@@ -29,6 +29,8 @@ _STYLES = (Style(0.5, 1.0), Style(1e4, 0.3), Style(3.0, 1.0), Style(100.0, 0.3))
 """They take turns."""
 _TEMPERATURES = (0.004, 0.004, 0.016)
 """As parts of the mean length. They take turns too. Cooling within a round did no better."""
+_FIRST_BUDGET = 300
+"""The nodes that a sweep may spend without progress in the first round. Each round doubles it."""
 _ANNEALS_FROM, _WORK_FOR_A_NODE = 2400, 80
 """The budget from which each round ends with annealing, which then takes about as long again."""
 _STEP = 2**19
@@ -63,16 +65,14 @@ def _offer(best: Incumbent, machines: int, order: Ints) -> None:
 def _steps(best: Incumbent, machines: int, limits: Limits, goal: int) -> Iterator[None]:
     """A round tries the bound, and then halves the gap on both sides of what stays undecided."""
     yield
-    probes, budget = _Probes(best, machines, limits), 300
+    probes, budget = _Probes(best, machines, limits), _FIRST_BUDGET
     state, grid = best.state[0], probes.grid
     state["lower"] = max(state["lower"], min(limits.known, state["upper"], best.horizon))
     for probes.style in cycle(_STYLES):
         undecided, step, nodes = list[int](), 0, int(state["nodes"])
         while True:
-            lower, upper = (
-                coarse(grid, int(state["lower"]) - 1) + 1,
-                coarse(grid, int(state["upper"])),
-            )
+            lower = coarse(grid, int(state["lower"]) - 1) + 1
+            upper = coarse(grid, int(state["upper"]))
             state["lower"] = fine(grid, lower)
             yield
             undecided = [each for each in undecided if lower <= each < upper]
@@ -109,7 +109,8 @@ class _Probes:
         self._annealings, self._temperatures = dict[int, Annealing](), cycle(_TEMPERATURES)
 
     def decide(self, target: int, budget: int) -> _Outcome:
-        """Forward, by energy, backward, and then for the jobs around where those stuck."""
+        """Try a forward sweep, energetic reasoning and a backward sweep. Then try to refute the
+        target with just the jobs near the times at which the sweeps got stuck."""
         windows, stuck = self._windows(target), []
         size = min(
             1 << (8 * budget).bit_length(),
@@ -183,13 +184,13 @@ class _Probes:
     def _sweep(
         self, windows: Ints, codes: Ints, budget: int
     ) -> Generator[None, None, tuple[int, Ints, int]]:
-        """Gives up after `budget` nodes without progress. Adds the order, and how far it got."""
-        seed = 0 if budget <= 300 else int(self._random.integers(2**62))
-        sweep, outcome = (
-            new_sweep(windows, codes, self._machines, self._memo, seed, self.style),
-            PAUSED,
-        )
-        state, nodes = sweep.state[0], self._best.state["nodes"]
+        """The outcome, the order, and the time at the deepest node.
+
+        It gives up after `budget` nodes without progress.
+        """
+        seed = 0 if budget <= _FIRST_BUDGET else int(self._random.integers(2**62))
+        sweep = new_sweep(windows, codes, self._machines, self._memo, seed, self.style)
+        state, nodes, outcome = sweep.state[0], self._best.state["nodes"], PAUSED
         while outcome == PAUSED and state["nodes"] - state["progress_at"] < budget:
             before = int(state["nodes"])
             step = min(
@@ -213,16 +214,11 @@ class _Probes:
         count = windows.shape[1]
         opens = np.unique((windows[0], windows[2] - windows[1], windows[0] + windows[1]))
         opens = opens[np.argsort(np.abs(opens - stuck), kind="stable")][: 1 + 2**23 // count]
-        space, events, step = (
-            workspace(2 * count),
-            np.empty(2 * count, np.int64),
-            1 + _STEP // 4 // count,
-        )
+        space, events = workspace(2 * count), np.empty(2 * count, np.int64)
+        step = 1 + _STEP // 4 // count
         for first in range(0, len(opens), step):
-            if (
-                first_overload(windows, self._machines, opens[first : first + step], space, events)
-                != NONE
-            ):
+            some = opens[first : first + step]
+            if first_overload(windows, self._machines, some, space, events) != NONE:
                 return INFEASIBLE
             yield
         return PAUSED

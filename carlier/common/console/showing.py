@@ -41,5 +41,6 @@ def report(
             continue
         is_written = arguments.output or arguments.export
         table = "" if is_written else output.as_text(as_rows(instance))
+        lines = table.removesuffix("\r\n").split("\r\n") if table else []
         comment = f"# {instance.name}: {read.summary()}"
-        show([comment.replace('"', "'"), *table.removesuffix("\r\n").split("\r\n")[: len(table)]])
+        show([comment.replace('"', "'"), *lines])

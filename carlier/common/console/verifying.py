@@ -25,10 +25,8 @@ def report(
     verdict: Verdict | None,
 ) -> None:
     """`verdict` is on the schedule, if one is given."""
-    units, fields = (
-        instance.ticks.units,
-        {"name": instance.name, "valid": True, "lower_bound": None},
-    )
+    units = instance.ticks.units
+    fields = {"name": instance.name, "valid": True, "lower_bound": None}
     if arguments.text and arguments.json:
         raise InputError("--text and --json both want standard output. Give one.")
     try:

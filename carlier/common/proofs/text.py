@@ -41,15 +41,14 @@ def lines(data: Any, objective: str = "makespan") -> Iterator[str]:
         raise ProofError("the proof is damaged here.") from None
 
 
-def _claim(bound: int, objective: str) -> str:
-    return "claim: " + (
-        "no schedule" if bound == NO_SCHEDULE else f"no {objective} below {bound} ticks"
-    )
+def _claim(bound: int, step: int, origin: int, objective: str) -> str:
+    claim = "no schedule" if bound == NO_SCHEDULE else f"no {objective} below {bound} ticks"
+    return f"claim: {claim}; times count steps of {step} from {origin}"
 
 
 def _prices(data: Any, objective: str) -> Iterator[str]:
     bound, step, origin, times, prices, parts = price_checker.read_prices(data)
-    yield f"{_claim(bound, objective)}; times count steps of {step} from {origin}"
+    yield _claim(bound, step, origin, objective)
     yield from [f"prices count parts of 1/{parts}"] * (parts > 1)
     yield "prices change at " + " ".join(map(str, times.tolist()))
     for resource, own in prices.items():
@@ -64,7 +63,7 @@ class _Reader:
 
     def lines(self, objective: str) -> Iterator[str]:
         bound, step, origin, groups = struct.unpack_from("<4q", self._data, len(MAGIC))
-        yield f"{_claim(bound, objective)}; times count steps of {step} from {origin}"
+        yield _claim(bound, step, origin, objective)
         for size in self._words(groups):
             members = self._words(size)
             self._slots += [(operation, members) for operation in members]

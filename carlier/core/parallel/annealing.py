@@ -85,7 +85,7 @@ def _random(run: Annealing, below: int) -> int:
 
 @inlined
 def _place_at(run: Annealing, machine: int, time: int) -> int:
-    """The first of the machine's that ends after that time."""
+    """The machine's first place whose job ends after that time."""
     low, high = 1, run.used[machine] + 0
     while low < high:
         middle = low + high >> 1
@@ -96,7 +96,7 @@ def _place_at(run: Annealing, machine: int, time: int) -> int:
 
 @inlined
 def _exchange(run: Annealing, first: int, at: int, second: int, other: int, allowed: float) -> None:
-    """Two runs that begin at these places, if that adds no more than is `allowed` to the cost."""
+    """Swap two runs that begin at these places, if the cost rises by no more than `allowed`."""
     ends = run.used[first], run.used[second]
     own_end, other_end = at + _random(run, _LONGEST_RUN + 1), other + _random(run, _LONGEST_RUN + 1)
     if _random(run, 8) == 0:
@@ -139,7 +139,10 @@ def _cost_of(run: Annealing, machine: int) -> int:
 
 @inlined
 def _rise(run: Annealing, machine: int, at: int, draft: int, size: int, most: float) -> int:
-    """Of the machine's cost, with the draft from this place on. It stops counting above `most`."""
+    """How much the machine's cost rises if the draft takes its places from `at` on.
+
+    It stops counting above `most`.
+    """
     before = run.places[machine * run.room + at - 1]
     end, rise = before.end, before.cost - _cost_of(run, machine)
     for place in range(draft * run.room, draft * run.room + size):
@@ -156,10 +159,8 @@ def _rise(run: Annealing, machine: int, at: int, draft: int, size: int, most: fl
 def _commit(run: Annealing, machine: int, at: int, draft: int, size: int) -> None:
     run.state[0].cost -= _cost_of(run, machine)
     for step in range(size):
-        before, place = (
-            run.places[machine * run.room + at + step - 1],
-            run.places[machine * run.room + at + step],
-        )
+        before = run.places[machine * run.room + at + step - 1]
+        place = run.places[machine * run.room + at + step]
         place.job = run.drafts[draft * run.room + step]
         job = run.jobs[place.job]
         place.end = max(before.end, job.release) + job.length

@@ -22,16 +22,10 @@ FEASIBLE, INFEASIBLE, PAUSED = range(3)
 MEMO = record("first", "second")
 _LOOK_AHEAD = 3000
 _STATE = record(
-    "depth",
-    "nodes",
-    "deepest",
-    "deepest_time",
-    "progress_at",
-    "restarts",
-    "restart_at",
-    "seed",
-    "first",
-    "second",
+    *("depth", "nodes"),
+    *("deepest", "deepest_time", "progress_at"),  # the deepest node: its depth, clock and number
+    *("restarts", "restart_at", "seed"),
+    *("first", "second"),  # the two words that stand for the jobs left
 )
 _JOB = record("release", "length", "close", "first", "second")
 _LINK = record("time", "next", "previous")
@@ -54,7 +48,7 @@ class Sweep(NamedTuple):
     links: Records
     """By `4 * job + ring`: four sorted rings of the jobs left. Job n closes each ring."""
     free: Ints
-    """When each machine is, in rising order."""
+    """When each machine is free, in rising order."""
     frames: Records
     """By depth: the child being tried, and the key that has ranked it."""
     memo: Records
@@ -72,24 +66,15 @@ def new_sweep(
     ):
         order = _RINGS * np.concatenate((np.argsort(times), [count])) + ring
         links["time"][:-1, ring], links["time"][-1] = times, INFINITY
-        links.ravel()["next"][order[:-1]], links.ravel()["next"][order[-1]] = order[1:], order[0]
-        links.ravel()["previous"][order[1:]], links.ravel()["previous"][order[0]] = (
-            order[:-1],
-            order[-1],
-        )
+        following, preceding = links.ravel()["next"], links.ravel()["previous"]
+        following[order[:-1]], following[order[-1]] = order[1:], order[0]
+        preceding[order[1:]], preceding[order[0]] = order[:-1], order[-1]
     state[["seed", "first", "second"]] = seed, *np.bitwise_xor.reduce(codes).tolist()
     frames, first = np.zeros(count + 1, _FRAME), int(windows[0].min())
     frames[0] = -1, first, 0, seed, -np.inf
     state["restart_at"], state["deepest_time"] = 2 * count + 100, first
-    return Sweep(
-        style,
-        state,
-        jobs,
-        links.ravel(),
-        np.full(min(machines, count), first, np.int64),
-        frames,
-        memo,
-    )
+    free = np.full(min(machines, count), first, np.int64)
+    return Sweep(style, state, jobs, links.ravel(), free, frames, memo)
 
 
 @compiled
@@ -146,10 +131,8 @@ def _next_child(sweep: Sweep, frame: Records) -> bool:
     first_end = sweep.links[_first(sweep, _BY_LATEST_START)].time + 1  # all must still start
     while sweep.links[link].time < first_end:
         length = max(sweep.jobs[link >> 2].length, 1)
-        first_end, link = (
-            min(first_end, max(now, sweep.links[link].time) + length),
-            sweep.links[link].next,
-        )
+        first_end = min(first_end, max(now, sweep.links[link].time) + length)
+        link = sweep.links[link].next
     weight, noise = sweep.style.weight, sweep.style.noise * uniform(~frame.seed) * (frame.seed != 0)
     best, chosen, link = np.inf, -1, _first(sweep, _BY_RELEASE)
     while max(now, sweep.links[link].time) < first_end:
@@ -209,10 +192,8 @@ def _retreat(sweep: Sweep) -> None:
     ruler = state.restarts & -state.restarts
     while state.depth > max(state.deepest - (len(sweep.free) + 4) * ruler, 0):
         _take_back(sweep)
-    state.seed, state.restart_at = (
-        scramble(state.seed + 1),
-        state.nodes + (10 * len(sweep.free) + 60) * ruler,
-    )
+    state.seed = scramble(state.seed + 1)
+    state.restart_at = state.nodes + (10 * len(sweep.free) + 60) * ruler
     frame = sweep.frames[state.depth]
     frame.job, frame.key, frame.seed = -1, -np.inf, state.seed
 
@@ -235,13 +216,8 @@ def _is_overloaded(sweep: Sweep) -> bool:
     now = max(
         sweep.frames[sweep.state[0].depth].clock, free[0], links[_first(sweep, _BY_RELEASE)].time
     )
-    starts, closes, machine, rate, room = (
-        _first(sweep, _BY_LATEST_START),
-        _first(sweep, _BY_CLOSE),
-        0,
-        0,
-        0,
-    )
+    starts, closes = _first(sweep, _BY_LATEST_START), _first(sweep, _BY_CLOSE)
+    machine = rate = room = 0
     if links[starts].time < now:
         return True
     for _ in range(_LOOK_AHEAD + len(free)):
@@ -268,12 +244,8 @@ def _is_crowded(sweep: Sweep) -> bool:
     A job is sure to run from its latest start to its earliest end.
     """
     links, free, jobs = sweep.links, sweep.free, sweep.jobs
-    starts, ends, machine, running = (
-        _first(sweep, _BY_LATEST_START),
-        _first(sweep, _BY_FIRST_END),
-        0,
-        0,
-    )
+    starts, ends = _first(sweep, _BY_LATEST_START), _first(sweep, _BY_FIRST_END)
+    machine = running = 0
     while links[starts].time < free[len(free) - 1]:
         now = links[starts].time
         running += _is_tight(jobs[starts >> 2])

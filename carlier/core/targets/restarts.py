@@ -71,11 +71,8 @@ def _restrain(sweep: Sweep, problem: Problem, seed: int) -> int:
 def _missed_job(sweep: Sweep, problem: Problem, seed: int) -> int:
     """One that would fit at the front, were it not done or held: mostly the longest. Or NONE."""
     state, jobs, best, chosen = sweep.state[0], problem.ranking.jobs, 0.0, NONE
-    time, urgent, arrived = (
-        state.front_time,
-        jobs[state.front_urgent],
-        sweep.frames[state.depth].arrived,
-    )
+    time, urgent = state.front_time, jobs[state.front_urgent]
+    arrived = sweep.frames[state.depth].arrived
     for rank in problem.ranking.arrivals[max(arrived - _BEHIND, 0) : arrived]:
         job, status = jobs[rank], sweep.status[rank]
         latest_end = state.target - max(job.delivery, urgent.delivery + urgent.processing)
