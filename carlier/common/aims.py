@@ -37,7 +37,7 @@ def as_gap(gap: Any, units: Units) -> Gap:
 
 
 def stated_bound(units: Units, bound: Time | None, proof: object) -> int:
-    """A lower bound on the user's word, rounded up."""
+    """The lower bound that the user has stated, in ticks and rounded up."""
     if bound is None:
         return -INFINITY
     if proof is not None:

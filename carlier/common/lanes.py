@@ -63,7 +63,7 @@ def fitted(
         return end[last] + setups.between(kind[last], kind[at])
 
     def choices(lasts: dict[int, int], at: int) -> list[int]:
-        """The best last. Of ordinary lanes that are free alike, one is enough."""
+        """The lanes to try, with the best at the end. Of equivalent lanes, one is enough."""
         found = dict[Any, int]()
         for lane in [wanted[at]] * (wanted[at] in numbers) + numbers:
             last = lasts.get(lane)

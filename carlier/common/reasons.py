@@ -67,8 +67,8 @@ def shrink(
 ) -> list[int]:
     """A part of `jobs` that `fails` too. `fails` may say False when it cannot tell.
 
-    Ever smaller runs are left out, for as long as it `goes_on` and has trials left. At the end, no
-    single job can be. If it `is_optional`, Ctrl-C only ends it sooner.
+    It tries to leave out ever shorter runs of jobs, down to single ones, for as long as `goes_on`
+    is true and trials are left. With `is_optional`, Ctrl-C returns the part found so far.
     """
     size, trials = len(jobs), _LEAST_TRIALS + _TRIED_JOBS // max(len(jobs), 1)
     with suppress(*[KeyboardInterrupt] * is_optional):

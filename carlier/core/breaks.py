@@ -30,7 +30,8 @@ def latest_end(release: int, work: int, longest: int, breaks: Ints) -> int:
 
 
 def wider_gaps(gaps: Ints) -> Ints:
-    """By break: the next one with a wider gap after it. A job too long for one can go on there."""
+    """By break: the next one with a wider gap after it, which is the next gap worth trying for a
+    job that does not fit this one."""
     wider = np.empty(len(gaps), np.int64)
     _link_wider(gaps, wider)
     return wider

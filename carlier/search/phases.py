@@ -25,10 +25,11 @@ from carlier.search.deadlines import constrained, explain
 from carlier.search.limits import Limits
 
 TREE_NODES = 16
-"""The tree's share of a solve. It costs about as much as one probe of the second phase."""
+"""The tree's share of a solve. It costs about as much as one probe of the search by targets."""
 _FREE_NODES = 10**4
 """Enough to explain a small instance under any node limit."""
 _GOALS = 4
+"""Once so many objectives that a gap allows have been refuted, the search bisects instead."""
 _STEP = 2**17
 """Jobs handled between two looks at the clock: a few milliseconds."""
 
@@ -99,7 +100,7 @@ def _branch(best: Incumbent, node_limit: int) -> Iterator[None]:
 
 
 def probe(best: Incumbent, limits: Limits, goal: int) -> Iterator[None]:
-    """The second phase, for as long as the caller iterates, a few milliseconds at a time."""
+    """The search by targets, for as long as the caller iterates, a few milliseconds at a time."""
     targets = new_targets(len(best.order), memo_size=256)
     work, refuted = 2**14, 0
     while True:

@@ -59,7 +59,7 @@ class Read(NamedTuple):
         return "; ".join(parts)
 
     def under(self, headline: str) -> list[str]:
-        """An answer's first lines. It is never quoted without what it leaves out."""
+        """An answer's first lines. The headline names what is left out, in case it is quoted."""
         without = f", without {listing(self.left_out, str, 3)}" * bool(self.left_out)
         return [
             headline.removesuffix(".") + without + "." * headline.endswith("."),
@@ -205,7 +205,7 @@ class Answers:
             output.write_table(path, self._rows(answers), partial(self._sheets, answers))
 
     def _sheets(self, answers: list[Answer]) -> Iterable[tuple[str, output.Rows]]:
-        """In a batch, those with one title are one."""
+        """In a batch, the sheets that have the same title are joined."""
         if self.total == 1:
             return answers[0].sheets()
         found = dict[str, output.Rows]()

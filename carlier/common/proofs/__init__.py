@@ -1,1 +1,4 @@
-"""Writing proofs, and the way to `carlier/checker.py`. Only `checking.py` has to be trusted."""
+"""Writing proofs, and the way to the checkers.
+
+Of these modules only `checking.py` has to be trusted, since it states the problem to a checker.
+"""

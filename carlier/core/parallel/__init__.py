@@ -1,1 +1,1 @@
-"""Identical machines: the list rule, energetic reasoning, and a search for one makespan."""
+"""Identical machines: the list rule, lower bounds, a search for one makespan, and annealing."""

@@ -32,7 +32,8 @@ _MOST_ROUNDS = 12
 _STATE = record(
     *("target", "budget", "bias", "seed", "stage", "rounds", "undecided"),
     *("first", "end", "next_part"),  # the part's unsettled jobs are order[first:end]
-    *("size", "core", "focus", "stage_began"),  # subsets are prefixes of `subset`
+    *("size", "core", "stage_began"),  # subsets are prefixes of `subset`
+    "stuck_time",  # where in the schedule a sweep of the whole part got stuck
     *("sweeping", "restrains", "patience", "loaded_at"),
     # A sweep makes progress by a front beyond its record, or by failing back a long way from that.
     *("record_busy", "record_time", "failed_at", "progress_at"),
@@ -180,7 +181,7 @@ def _order_subsets(probe: Probe, best: Incumbent) -> None:
     for at in range(len(part)):
         opens, closes = windows[0, part[at]], state.target - windows[2, part[at]]
         if state.stage == _NEARBY:
-            sorter.keys[at] = max(state.focus - opens, closes - state.focus)
+            sorter.keys[at] = max(state.stuck_time - opens, closes - state.stuck_time)
         elif closes - opens <= 2 * longest:  # too narrow to get out of a long job's way
             sorter.keys[at] = -longest - 1
             state.core += 1
@@ -260,7 +261,7 @@ def _keep_settled(probe: Probe, best: Incumbent, outcome: int) -> None:
     jobs = ranking_in(best.space, state.size).jobs
     if outcome == UNDECIDED and (search.mirrored == 0 or state.seed & 1):
         time = state.record_time
-        state.focus = state.target - time if search.mirrored else time
+        state.stuck_time = state.target - time if search.mirrored else time
     settled = state.size if outcome == FEASIBLE else search.settled
     place, step = (state.end - 1, -1) if search.mirrored else (state.first, 1)
     for depth in range(settled):

@@ -1,4 +1,4 @@
-"""The second phase of a solve: probe one makespan after another, with growing budgets.
+"""The last phase of a solve: probe one makespan after another, with growing budgets.
 
 A round tries the lower bound first, then bisects. Once a probe is undecided, the round bisects on
 both sides of it: below for a better bound, above for a better schedule.

@@ -91,7 +91,7 @@ class Sweep(NamedTuple):
 def sweep_size(count: int) -> int:
     """Words for each job: frame 11, status 8, four rows, and 4 nodes of slack at 3.
 
-    The 48 hold the state (21) and the last frame (11). `carve` refuses a sum that is too small.
+    The 48 hold the state (20) and the last frame (11). `carve` refuses a sum that is too small.
     """
     return 35 * count + 2 * _sleeper_room(count) + 48
 

@@ -1,1 +1,1 @@
-"""Carlier's branch and bound, with its sockets for plug-ins."""
+"""Carlier's branch and bound. It reaches plug-ins through `core/plugs.py`."""
