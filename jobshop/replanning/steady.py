@@ -7,7 +7,7 @@ from carlier.common.lanes import ANY_LANE
 from carlier.common.rules import UNDATED
 from jobshop.core.build import new_shop
 from jobshop.core.local_search import settling
-from jobshop.core.local_search.assignment import Lanes, in_order_of, new_lanes
+from jobshop.core.local_search.assignment import LaneOptions, in_order_of, new_lanes
 from jobshop.core.local_search.listed import new_listed
 from jobshop.core.local_search.settling import AT_HOME, ELSEWHERE, NO_HOME, OTHER_LANE, Settling
 from jobshop.core.shop import DURATION, HEAD, NONE, TAIL, along_arcs, usual_change
@@ -37,7 +37,7 @@ class Homes:
         self._found = list[Schedule]()
         self._runs = list[Settling]()
 
-    def _one_by_one(self, lanes: Lanes) -> tuple[Lanes, Ints, Ints]:
+    def _one_by_one(self, lanes: LaneOptions) -> tuple[LaneOptions, Ints, Ints]:
         """With an option for each lane. Also each one's machine and lane, as the user has them."""
         sizes = lanes.options["lanes"]
         options, ends = np.repeat(lanes.options, sizes), np.cumsum(sizes)
@@ -45,7 +45,7 @@ class Homes:
         options["first"] += lane
         options["lanes"] = 1
         _, machine, lane = self._model.together(machine, lane)
-        return Lanes(np.r_[0, ends][lanes.offsets], options, lanes.machine), machine, lane
+        return LaneOptions(np.r_[0, ends][lanes.offsets], options, lanes.machine), machine, lane
 
     def _detours(self, places: Ints) -> Ints:
         """By option, from rows (start, machine, lane)."""

@@ -3,7 +3,7 @@
 `njit` optimises every function and generates its machine code on its own, then does it all again
 inside each caller, and once more for each constant argument. A helper here is translated once for
 each signature and left for the cached function that finally links it to optimise. That cuts the
-first run by over a third. This module is the only one that leans on Numba's compiler internals.
+first run by over a third.
 """
 
 from collections.abc import Callable

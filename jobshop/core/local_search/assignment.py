@@ -31,7 +31,7 @@ _OPTION = record("machine", "first", "lanes", "length", "kind")
 """It runs on any of so many `lanes` from the `first`. Its `kind` is for setups."""
 
 
-class Lanes(NamedTuple):
+class LaneOptions(NamedTuple):
     offsets: Ints
     """Operation i has `options[offsets[i] : offsets[i + 1]]`: one, if it has no choice."""
     options: Records
@@ -39,7 +39,7 @@ class Lanes(NamedTuple):
     """By lane."""
 
 
-def new_lanes(shop: Shop) -> Lanes:
+def new_lanes(shop: Shop) -> LaneOptions:
     """A group gets no more lanes than it could use."""
     count, rows = operation_count(shop), all_options(shop)
     rows = rows[rows[:, OPERATION] < count]
@@ -49,10 +49,10 @@ def new_lanes(shop: Shop) -> Lanes:
     options["machine"], options["length"] = rows[:, MACHINE], rows[:, LENGTH]
     options["first"] = (np.cumsum(sizes) - sizes)[rows[:, MACHINE]]
     options["lanes"], options["kind"] = sizes[rows[:, MACHINE]], kinds_of(shop, rows)
-    return Lanes(row_offsets(rows, count), options, np.repeat(upto(len(sizes)), sizes))
+    return LaneOptions(row_offsets(rows, count), options, np.repeat(upto(len(sizes)), sizes))
 
 
-def on_lanes(shop: Shop, lanes: Lanes, lane: Ints) -> Shop:
+def on_lanes(shop: Shop, lanes: LaneOptions, lane: Ints) -> Shop:
     """The shop whose machines are the lanes, with one for each operation. Heads and tails stay."""
     count, machines = len(lane), len(lanes.machine)
     times = with_choices(shop.times, shop.options, lanes.machine[lane])
@@ -82,7 +82,7 @@ class Listing(NamedTuple):
     """By resource, for the jobs of an open shop."""
 
 
-def new_listing(shop: Shop, lanes: Lanes, order: Ints, bias: Ints) -> Listing:
+def new_listing(shop: Shop, lanes: LaneOptions, order: Ints, bias: Ints) -> Listing:
     free = np.empty(len(lanes.machine), ENTRY)
     free["key"], free["item"] = -INFINITY, upto(len(free))
     start, lane = shop.times[HEAD, : len(order)].copy(), np.empty(len(order), np.int64)
@@ -90,7 +90,7 @@ def new_listing(shop: Shop, lanes: Lanes, order: Ints, bias: Ints) -> Listing:
 
 
 @compiled
-def list_some(shop: Shop, lanes: Lanes, run: Listing, first: int, end: int) -> None:
+def list_some(shop: Shop, lanes: LaneOptions, run: Listing, first: int, end: int) -> None:
     """Place the operations between these two places of the order."""
     for operation in run.order[first:end]:
         job, ready = second_of(shop, operation), run.start[operation]

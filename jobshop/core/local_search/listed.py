@@ -13,7 +13,7 @@ from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.common.setups import FIRST, MACHINE, NO_KIND, ROW
 from carlier.core.arcs import arcs_of
 from jobshop.core.clocks import run_from
-from jobshop.core.local_search.assignment import Lanes
+from jobshop.core.local_search.assignment import LaneOptions
 from jobshop.core.placing import later_by, placed, start_of
 from jobshop.core.shop import HEAD, NONE, Shop, has_clocks, second_of
 
@@ -26,7 +26,7 @@ nothing else but that one lane can hold it up. Those of a `block` move together.
 
 
 class Listed(NamedTuple):
-    lanes: Lanes
+    lanes: LaneOptions
     operations: Records
     order: Ints
     end: Ints
@@ -41,7 +41,7 @@ class Listed(NamedTuple):
     """By operation and then by resource: the last shift that took it along. Then their number."""
 
 
-def new_listed(shop: Shop, lanes: Lanes) -> Listed:
+def new_listed(shop: Shop, lanes: LaneOptions) -> Listed:
     """It needs an order, and `choose` for each operation."""
     count, arcs = len(lanes.offsets) - 1, shop.arcs
     operations = np.zeros(count, _OPERATION)

@@ -11,13 +11,13 @@ import numpy as np
 from carlier.common.arrays import INFINITY, Ints
 from carlier.common.compiler.decorators import helper, inlined
 from carlier.common.compiler.primitives import fill
-from jobshop.core.local_search.assignment import Lanes
+from jobshop.core.local_search.assignment import LaneOptions
 from jobshop.core.local_search.orders import Orders, after, insert, is_somewhere, may_pass, ready
 from jobshop.core.shop import NONE
 
 
 class Reassigning(NamedTuple):
-    lanes: Lanes
+    lanes: LaneOptions
     cost: Ints
     """By option: what a move to it adds to the estimate, and a move from it takes off."""
     option: Ints
@@ -30,7 +30,7 @@ class Reassigning(NamedTuple):
     """By operation: the move before which it may not change its lane again."""
 
 
-def new_reassigning(lanes: Lanes) -> Reassigning:
+def new_reassigning(lanes: LaneOptions) -> Reassigning:
     option, lane, frozen_until = np.zeros((3, len(lanes.offsets) - 1), np.int64)
     cost, finger = np.zeros(len(lanes.options), np.int64), np.zeros(len(lanes.machine), np.int64)
     return Reassigning(lanes, cost, option, lane, finger, frozen_until)

@@ -12,7 +12,7 @@ from carlier.common.arrays import INFINITY, Ints, upto
 from carlier.common.costs import ENDING, RATE
 from carlier.core.arcs import push
 from jobshop.core.local_search.assignment import (
-    Lanes,
+    LaneOptions,
     in_order_of,
     list_some,
     new_lanes,
@@ -180,7 +180,7 @@ def with_machines_chosen(shop: Shop) -> tuple[Shop, Ints]:
     return plain, lanes.machine[lane]
 
 
-def listed(shop: Shop, lanes: Lanes, order: Ints, bias: Ints) -> tuple[Ints, Ints]:
+def listed(shop: Shop, lanes: LaneOptions, order: Ints, bias: Ints) -> tuple[Ints, Ints]:
     """The starts and lanes of a `Listing`."""
     run = new_listing(shop, lanes, order, bias)
     for first in range(0, len(order), STEP // 32):
