@@ -122,7 +122,8 @@ class Answers:
 
     @property
     def is_batch_on_cluster(self) -> bool:
-        return bool(self._arguments.dask) and not (self._shares_one and self.total == 1)
+        is_shared = self._shares_one and self.total == 1
+        return bool(vars(self._arguments).get("dask")) and not is_shared
 
     def start_for(self, instance: Any, read_schedule: Callable[..., Any]) -> dict[str, Any]:
         """The arguments of a solve that concern just this instance."""
