@@ -114,11 +114,16 @@ def _jobs(table: Table) -> tuple[list[str] | None, list[str], Ints]:
     return None, sorted(names, key=int), np.array(names, str).astype(np.int64)[job]
 
 
+_FRACTION = re.compile(r"(:\d\d|T\d{6})[.,]\d+")
+"""Of a second."""
+
+
 def _with_open_ends(table: Table) -> Table:
     """A date in the year 9999 is how some programs say that there is none."""
     for field in {"due", "deadline"} & table.cells.keys():
         if "9999" in "".join(own := table.cells[field]):
-            never = {cell for cell in set(own) if "9999" in cell and dates.is_date(cell.strip())}
+            never = {cell for cell in set(own) if "9999" in _FRACTION.sub("", cell)}
+            never = {cell for cell in never if dates.is_date(cell.strip())}
             table = table.with_column(field, ["" if cell in never else cell for cell in own])
     return table
 
