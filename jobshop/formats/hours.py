@@ -5,9 +5,10 @@ from dataclasses import replace
 from typing import Any
 
 from carlier import InputError
+from carlier.common.tables.calendars import are_amounts
 from carlier.common.tables.files.output import Rows
 from carlier.common.tables.files.source import notes_held, quoted
-from carlier.common.tables.grid import is_blank, is_numeric
+from carlier.common.tables.grid import is_blank
 from carlier.common.tables.table import Table
 from carlier.common.time.hours import parse_closures, parse_hours
 from carlier.common.words import listing, plain_form
@@ -27,10 +28,10 @@ def split(table: Table) -> tuple[Table, dict[str, str]]:
     if table.take(OWN) and texts:
         both = " and ".join(quoted(table.titles[field]) for field in ("hours", OWN))
         raise table.source.error(f"the columns {both} both have hours. Keep one.")
-    if len(texts) > 1 and not all(is_numeric(text.replace(":", "")) for text in texts):
+    if len(texts) > 1 and not are_amounts(texts):
         cells = {OWN if field == "hours" else field: own for field, own in table.cells.items()}
         table = replace(table, cells=cells, titles=table.titles | {OWN: table.titles["hours"]})
-    elif len(texts) == 1 and not is_numeric(min(texts)) and not table.settings.get("hours"):
+    elif len(texts) == 1 and not are_amounts(texts) and not table.settings.get("hours"):
         _note_machines_without(table)
     if OWN not in table.cells:
         return table, {}

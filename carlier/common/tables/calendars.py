@@ -1,6 +1,7 @@
 """Working hours and breaks: in columns of an instance's own table, and in the reader's settings."""
 
 import re
+from collections.abc import Iterable
 from dataclasses import replace
 from datetime import date
 from typing import Any, NamedTuple
@@ -81,9 +82,14 @@ def _with_day_order(table: Table) -> Table:
     return replace(table, settings=settings)
 
 
+def are_amounts(texts: Iterable[str]) -> bool:
+    """Whether a column headed as hours has amounts of them, such as 7.5, and no periods."""
+    return all(re.fullmatch(r"[\d.,:]+", text) for text in texts)
+
+
 def _hours(table: Table) -> str | None:
     texts = list(dict.fromkeys(filter(None, map(str.strip, table.cells.get("hours", ())))))
-    if texts and all(re.fullmatch(r"[\d.,:]+", text) for text in texts):
+    if texts and are_amounts(texts):
         table.leave_out("hours")
         return None
     if len(texts) > 1:

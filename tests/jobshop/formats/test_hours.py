@@ -68,3 +68,8 @@ def test_a_sheet_of_machines(tmp_path):
 def test_bad_tables(title, rows, cause, tmp_path):
     with pytest.raises(InputError, match=cause):
         jobshop.read(table(tmp_path, title, *rows))
+
+
+def test_hours_without_days_are_no_amounts(tmp_path):
+    hours = {"saw": "08:00-16:00", "mill": "06:00-22:00"}
+    assert jobshop.read(table(tmp_path, "working hours", *hours.items())).hours == hours
