@@ -3,6 +3,7 @@
 The table is read whole, since a row that is done may hold its job's due date. Then that row goes.
 """
 
+import re
 from datetime import datetime
 from typing import Any
 
@@ -133,9 +134,10 @@ def now_in(table: Table) -> Table | None:
 
 
 def _of_now(source: Source, settings: Settings, now: Any, title: str) -> Table:
-    own = Settings(**settings)
-    own["dates"] = None if own.get("dates") == "serial" else own.get("dates")
     source, text = source._replace(where=f"{source.where}, {title}"), frames.as_text(now)
+    own = Settings(**settings)
+    if own.get("dates") == "serial" and not re.fullmatch(r"[\d.,]+", text.strip()):
+        own["dates"] = None
     return Table(
         source, own, "records", ("value", "option"), {"now": "now"}, {"now": [text]}, [1], []
     )
