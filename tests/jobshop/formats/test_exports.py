@@ -225,3 +225,33 @@ def test_now(read):
 def test_a_sheet_that_may_mean_something_else_is_left_out(title, rows, read):
     shop, notes = read({"Steps": STEPS, title: rows})
     assert (shop, f'sheet "{title}"' in notes) == (read({"Steps": STEPS})[0], True)
+
+
+@pytest.mark.parametrize("column", ["due", "hard deadline"])
+@pytest.mark.parametrize(
+    ("cell", "is_none"),
+    [
+        ("9999-12-31", True),
+        ("31.12.9999", True),
+        ("9999-12-31 23:59:59.999999", True),
+        ("2026-03-04 23:59:59.999999", False),
+        ("2026-03-04T23:59:59.099990", False),
+    ],
+)
+def test_only_the_year_9999_means_never(read, column, cell, is_none):
+    rows = [f"{job},saw,1:00,2026-03-04 08:00,{end}" for job, end in (("A", cell), ("B", ""))]
+    shop, _ = read(f"job,machine,duration,release,{column}|" + "|".join(rows))
+    limits = shop.due if column == "due" else shop.deadline
+    assert (limits is None or limits[0] is None) == is_none
+
+
+def test_a_column_now_may_hold_a_serial_date(read):
+    shop, _ = read("job,machine,duration,release,now|A,saw,1:00,46085,46085.25", dates="serial")
+    assert shop.now == datetime(2026, 3, 4, 6)
+
+
+def test_a_name_picks_one_instance_of_a_frame():
+    frame = {"instance": ["a", "a", "b"], "release": [0, 0, 0], "duration": [1, 2, 3]}
+    assert len(carlier.read(frame, name="a")) == 2
+    with pytest.raises(InputError, match=r"^the data frame: holds 2 instances"):
+        carlier.read(frame)

@@ -56,8 +56,9 @@ class Reader(NamedTuple, Generic[_Instance]):
     def one(self, source: Any, settings: Settings) -> Reading[_Instance]:
         readings = self.all(source, settings)
         if len(readings) > 1:
+            where = frames.SOURCE.where if frames.is_frame(source) else source
             raise InputError(
-                f"{source}: holds {len(readings)} instances ({_names(readings)}). Pick one with "
+                f"{where}: holds {len(readings)} instances ({_names(readings)}). Pick one with "
                 "--name (in Python, name=), or use read_all."
             )
         return readings[0]
@@ -75,6 +76,7 @@ class Reader(NamedTuple, Generic[_Instance]):
                 else:
                     files = (contents.of_file(f, self.schema, settings) for f in load(source))
                     readings = [each for file in files for each in self._read(file)]
+                if len(readings) > 1 or not is_frame:
                     readings = _named(whole, readings, settings.get("name"))
             readings = [self._counted(whole, each) for each in readings]
             accounts.note_left_out(whole, [*{p: p for each in readings for p in each.left_out}])
