@@ -1,7 +1,7 @@
 """Pictures for job shops. Each function draws on `ax`, or on a new figure, and returns it."""
 
 from datetime import datetime, timedelta
-from itertools import combinations
+from itertools import combinations, cycle
 from typing import Any
 
 import numpy as np
@@ -166,7 +166,7 @@ def history(bound: Bound | Result, ax: Axes | None = None) -> Axes:
         ax.step(seconds, uppers, where="post", color=GREEN, label="upper bound")
     rises = np.flatnonzero(np.diff(lowers, prepend=-np.inf)[:-1] > 0)
     for method, marker in zip(
-        dict.fromkeys(steps[at].method for at in rises), "osD^v", strict=False
+        dict.fromkeys(steps[at].method for at in rises), cycle("osD^v<>P"), strict=False
     ):
         own = [at for at in rises if steps[at].method == method]
         ax.plot(seconds[own], lowers[own], marker, color=BLUE, mfc="white", ms=5, label=method)
