@@ -82,6 +82,7 @@ class Coordinator:
         self._began, self._terms, self._share = monotonic(), Terms(0, 0, 0), 0.0
         self._left, self._lower = (budget.seconds_left, budget.work_left), best.lower
         self._best: Found | None = None
+        self._is_optimal = False
         self._news, self._arrived = deque[Found | int | Exception](), Event()
         # The other thread writes these.
         self._contacts, self._engines = set[Contact](), search.workers.number
@@ -93,6 +94,8 @@ class Coordinator:
     def is_working(self, share: float) -> bool:
         """Whether the helpers are. They get this share for schedules, and all else that is new."""
         best, budget = self._search.incumbent, self._budget
+        if self._is_optimal:  # `cluster` has ended, but a proof is still being sought
+            self.read_news()
         self._share, self._lower = share, best.lower
         self._left = budget.seconds_left, budget.work_left
         if best.start is not None and (self._best is None or best.upper < self._best.objective):
@@ -129,20 +132,20 @@ class Coordinator:
 
     def read_news(self) -> bool:
         """Whether a helper has shown that the best schedule is optimal."""
-        best, is_optimal = self._search.incumbent, False
+        best = self._search.incumbent
         while self._news:
             news = self._news.popleft()
             if isinstance(news, Found):
                 best.offer(news.start, news.method, news.machine)
             elif isinstance(news, int):
-                is_optimal |= news >= best.upper
+                self._is_optimal |= news >= best.upper
                 if self._search.record is None:  # it comes without a log
                     best.raise_lower(news, "search")
             elif isinstance(news, Warning):
                 warnings.warn(news, stacklevel=2)
             else:
                 raise news
-        return is_optimal
+        return self._is_optimal
 
     def _is_recent(self, moment: float) -> bool:
         return monotonic() - moment < _SILENCE + 3 * self.pace

@@ -12,6 +12,7 @@ from collections.abc import Callable, Coroutine, Iterator
 from concurrent.futures import Future, wait
 from contextlib import contextmanager, suppress
 from functools import cache
+from time import monotonic
 from typing import Any, TypeVar
 
 from carlier import InputError, InputWarning, InternalError
@@ -23,7 +24,8 @@ from jobshop.search.cluster.messages import Relay
 _Result = TypeVar("_Result")
 _FOR_VERSIONS, _FOR_LAST_REPORTS, _BETWEEN_LOOKS = 2.0, 0.25, 0.5
 """Seconds: the longest waits as a search begins and ends, and those for new workers."""
-_MOST_FAILURES = 3
+_MOST_FAILURES, _FORGIVEN_AFTER = 3, 60.0
+"""In a row; and the seconds of good work that end a row."""
 _FAN_OUT = 3
 """Each helper passes a relay on to so many others."""
 _ADVICE = "Install the same version there, and start again."
@@ -109,21 +111,24 @@ def helping(client: Any, coordinator: Coordinator) -> Iterator[None]:
     if client.status != "running":
         yield
         return
-    links = _Links(client, coordinator)
-    coordinator.on_change, running = links.wake, _start(client, links.run())
+    links, running = _Links(client, coordinator), list[Future[None]]()
+    coordinator.on_change = links.wake
     try:
         try:
+            running.append(_start(client, links.run()))
             yield
         finally:
-            coordinator.close()
             links.is_closing = True
+            coordinator.close()
             links.wake()
-            wait([running], 2 * (_FOR_LAST_REPORTS + coordinator.least_pace))
+            wait(running, 2 * (_FOR_LAST_REPORTS + coordinator.least_pace))
     except KeyboardInterrupt:
-        coordinator.read_news()
+        with suppress(InputError, InternalError):  # the result so far must reach the user
+            coordinator.read_news()
         raise
     finally:
-        running.cancel()
+        for each in running:
+            each.cancel()
     coordinator.read_news()
 
 
@@ -181,19 +186,24 @@ class _Links:
                 task.cancel()
 
     async def _follow_the_workers(self) -> None:
-        try:
-            while True:
-                threads = await self._client.nthreads()
-                for address, task in list(self._tasks.items()):
-                    if task.done() or address not in threads:
-                        self._tasks.pop(address).cancel()
-                for address in threads.keys() - self._tasks.keys():
-                    if self._failures[address] < _MOST_FAILURES:
-                        link = self._link(address, threads[address])
-                        self._tasks[address] = asyncio.create_task(link)
-                await asyncio.sleep(_BETWEEN_LOOKS)
-        except Exception as error:
-            self._warn(f"the Dask cluster is lost ({error}), so the search goes on here.")
+        failures = 0
+        while True:
+            try:
+                self._follow(await self._client.nthreads())
+                failures = 0
+            except Exception as error:
+                if (failures := failures + 1) == _MOST_FAILURES:
+                    self._warn(f"the Dask cluster is lost ({error}), so the search goes on here.")
+            await asyncio.sleep(_BETWEEN_LOOKS)
+
+    def _follow(self, threads: dict[str, int]) -> None:
+        """`threads` has their number for each worker's address."""
+        for address, task in list(self._tasks.items()):
+            if task.done() or address not in threads:
+                self._tasks.pop(address).cancel()
+        for address in threads.keys() - self._tasks.keys():
+            if self._failures[address] < _MOST_FAILURES:
+                self._tasks[address] = asyncio.create_task(self._link(address, threads[address]))
 
     async def _relay(self) -> None:
         """Along a new tree each time, so that the load is even and no helper is always cut off."""
@@ -207,6 +217,7 @@ class _Links:
                     _send(relay, actors)
 
     async def _link(self, address: str, threads: int) -> None:
+        began = monotonic()
         try:
             if fault := await _fault_of(self._client, address):
                 self._failures[address] = _MOST_FAILURES
@@ -219,7 +230,8 @@ class _Links:
         except (InputError, InternalError) as error:
             self._coordinator.tell(error)
         except Exception as error:
-            self._failures[address] += 1
+            is_forgiven = monotonic() - began > _FORGIVEN_AFTER
+            self._failures[address] = 1 if is_forgiven else self._failures[address] + 1
             if self._failures[address] == _MOST_FAILURES:
                 self._warn(f"the Dask worker {address} keeps failing ({error!r}), and is left out.")
 
@@ -249,8 +261,9 @@ class _Links:
         self._trading.add(task)
         task.add_done_callback(self._trading.discard)
         while not self.is_closing:
-            change = self._change
-            coordinator.take(contact, await actor.trade(coordinator.order(contact)))
+            change, order = self._change, coordinator.order(contact)
+            async with asyncio.timeout(order.patience):  # by then the helper has given up too
+                coordinator.take(contact, await actor.trade(order))
             await asyncio.sleep(least := coordinator.least_pace)
             await self._pause(change, coordinator.pace - least)
         if contact.reports:

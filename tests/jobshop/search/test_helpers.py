@@ -14,6 +14,8 @@ from jobshop.search.budget import Budget
 from jobshop.search.cluster.coordinator import Coordinator
 from jobshop.search.cluster.messages import Found, Report
 from jobshop.search.context import new_search
+from jobshop.search.methods.dispatching import dispatching
+from jobshop.search.turns import run
 from jobshop.search.workers import tightest
 from jobshop.search.workers.threads import Workers
 from tests.support import plans
@@ -70,6 +72,7 @@ def test_engines_that_keep_only_some_operations_apart(cluster, monkeypatch, tmp_
 
 def coordinator_and_contact():
     search = new_search(as_model(jobshop.taillard("ta01")), Workers.of(1))
+    run(dispatching, search, Budget())
     coordinator = Coordinator(search, Budget(), None, None)
     return coordinator, coordinator.admit(1)
 
@@ -91,3 +94,12 @@ def test_a_helpers_schedule_is_checked():
 def test_other_executors_are_refused():
     with ThreadPoolExecutor() as pool, pytest.raises(carlier.InputError, match="only a Dask"):
         jobshop.solve(jobshop.taillard("ta01"), executor=pool)
+
+
+def test_news_is_read_while_a_proof_is_sought_for_the_optimum():
+    coordinator, _ = coordinator_and_contact()
+    coordinator.tell(coordinator.problem.incumbent.upper)
+    assert coordinator.read_news()
+    coordinator.tell(carlier.InputWarning("a worker is left out"))
+    with pytest.warns(carlier.InputWarning, match="left out"):
+        coordinator.is_working(0)
