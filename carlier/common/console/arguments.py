@@ -82,7 +82,9 @@ def add_workers(parser: ArgumentParser, default: str = "all cores") -> None:
     parser.add_argument(
         "--workers", type=at_least(1, int), metavar="N", help=f"threads (default: {default})"
     )
-    parser.add_argument("--dask", metavar="ADDRESS", help="run on the Dask cluster of this scheduler")
+    parser.add_argument(
+        "--dask", metavar="ADDRESS", help="run on the Dask cluster of this scheduler"
+    )
 
 
 def add_experiment(
