@@ -222,7 +222,9 @@ def is_complete(row: Sequence[str], schema: Schema, named: Mapping[str, Any]) ->
 
 def _hard_beside_soft(words: list[str], has_soft: bool) -> list[str]:
     """Alone, a column "deadline" holds due dates. Beside those, or delivery times, it is hard."""
-    vague = ("deadline", "deadlines")
+    vague = {"deadline", "deadlines"}
+    if vague.isdisjoint(words):
+        return words
     has_soft |= any(
         word not in vague and 0 in (_rank("due", word), _rank("delivery", word)) for word in words
     )
