@@ -63,8 +63,11 @@ class Incumbent:
     def draft(self) -> "Incumbent":
         """A copy that nobody hears of, for bounds that have no proof yet."""
         other = copy(self)
-        other.on_improvement = other.on_schedule = _ignore
+        other.silence()
         return other
+
+    def silence(self) -> None:
+        self.on_improvement = self.on_schedule = _ignore
 
     def raise_lower(self, value: int, method: str) -> None:
         self._check_bounds(value, self.upper)

@@ -274,6 +274,7 @@ class _Race:
                 self._in_turns(self._refuter.refutation, budget.share(_FOR_OPEN_BOUND))
                 self._in_turns(self._refuter.branch_and_bound, budget)
             self._in_turns(self._refuter.refutation, budget)
+            del self._refuter  # it refers back to us, which would keep its engines in memory
         while not self._has_the_best_schedule():
             self._turn(None, 1)
 

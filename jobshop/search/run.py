@@ -88,6 +88,7 @@ def _run(
         ) from None
     finally:
         keep_to_the_proof(search)
+        best.silence()  # the history refers back to it, which would keep the shop in memory
     return _result(search, budget, options.method, history)
 
 

@@ -1,6 +1,7 @@
 """Shops with every kind of constraint, against CP-SAT and a plain statement of the rules."""
 
 import csv
+import gc
 import os
 import pickle
 from concurrent.futures import ThreadPoolExecutor
@@ -14,8 +15,10 @@ import carlier
 import jobshop
 from jobshop import Instance, Operation
 from jobshop.search import RUNGS
+from jobshop.search.incumbent import Incumbent
 from jobshop.search.methods.shaving import shaving
 from jobshop.search.workers import tightest
+from jobshop.search.workers.engines import Engines
 from tests.support.methods import alone, bounds_of, refutation
 from tests.support.plans import objective_of, optimum, random_plan, with_deadlines_of
 
@@ -153,3 +156,20 @@ def test_workers_that_never_restart_prove_open_shops(shared, name, tmp_path):
     shop = jobshop.read(shared / f"shop/open/{name}.txt", format="openshop")
     result = jobshop.solve(shop, workers=2, proof=tmp_path / "proof")
     assert result.objective == jobshop.verify(shop, tmp_path / "proof") == int(best)
+
+
+@pytest.mark.parametrize("changes", [{}, {"objective": "completion"}, {"capacity": {0: 2}}])
+def test_a_search_frees_its_memory_without_the_garbage_collector(changes):
+    def alive():
+        return sum(isinstance(each, Engines | Incumbent) for each in gc.get_objects())
+
+    shop = jobshop.taillard("ta21").replace(**changes)
+    jobshop.solve(shop, work_limit=2 * 10**7)  # the compiler leaves garbage
+    gc.collect()
+    gc.disable()
+    try:
+        before = alive()
+        jobshop.solve(shop, work_limit=2 * 10**7)
+        assert alive() == before
+    finally:
+        gc.enable()
