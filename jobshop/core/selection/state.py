@@ -4,18 +4,16 @@ Every change goes through a trail of (place, old word), and going back undoes th
 tails and the deadlines are always those of the graph with the arcs fixed so far, or tighter.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from carlier.common.arrays import INFINITY, Ints, Records, record, upto
 from carlier.common.compiler.decorators import compiled, helper, inlined
 from carlier.common.compiler.primitives import carve
-from carlier.common.setups import Setups
-from carlier.core.arcs import Arcs, arc_pairs
+from carlier.core.arcs import arc_pairs
 from carlier.core.ranking import ranking_size
 from carlier.core.slack import slack_space
-from jobshop.core.clocks import NO_CLOCKS
 from jobshop.core.propagation.theta import theta_space
 from jobshop.core.shop import (
     NONE,
@@ -40,11 +38,25 @@ _SEAL, STALE = 0x5E1EC7_10A5_7A7E, -INFINITY
 FULL = "the state is full: give it more room"
 
 
+class _SmallShop(NamedTuple):
+    """The fields of a `Shop` that our steps read. Copying all of them would slow each call."""
+
+    times: Ints
+    machine: Ints
+    offsets: Ints
+    members: Ints
+    breaks: Ints
+    wider: Ints
+    deadline: Ints
+    horizon: int
+
+
 class State(NamedTuple):
     words: Ints
     header: Records
     rows: Ints
-    shop: Shop
+    shop: Any
+    """A `_SmallShop`, which compiled functions take for a `Shop`."""
     bounds: Ints
     """By resource: its preemptive bound, or `STALE`."""
     settled: Ints
@@ -128,26 +140,9 @@ def open_state(words: Ints) -> State:
     known, rest = carve(rest, header.bits, np.int64)
     arcs, rest = carve(rest, header.room, _ARC)
     trail, rest = carve(rest, header.room, _CHANGE)
-    rows, none = flat.reshape(_ROWS, header.count), words[:0].reshape(2, 0)
-    deadline, no_arcs = rows[DEADLINE][: header.has_deadlines], Arcs(words[:0], none, none, none)
-    shop = Shop(
-        rows[:3],
-        no_arcs,
-        rows[MACHINE],
-        offsets,
-        members,
-        rows[SECOND],
-        deadline,
-        breaks,
-        header.horizon,
-        words[:0],
-        words[:0].reshape(0, 3),
-        words[:0],
-        words[:0].reshape(0, 5),
-        words[:0].reshape(0, 3),
-        Setups(words[:0], words[:0].reshape(0, 4), words[:0]),
-        NO_CLOCKS,
-    )
+    rows = flat.reshape(_ROWS, header.count)
+    limits = rows[DEADLINE][: header.has_deadlines], header.horizon
+    shop = _SmallShop(rows[:3], rows[MACHINE], offsets, members, breaks, words[:0], *limits)
     return State(words, headers, rows, shop, bounds, settled, known, arcs, trail, rest)
 
 
