@@ -306,6 +306,6 @@ def _trace_back(paths: Paths, first: int, last: int) -> None:
         option, ready = paths.options[chosen], where
         at, end = option.machine * row + where, begin + option.length
         paths.start[number] = begin + option.has_hours * (where * width - paths.worked[at])
-        while begin < end:
+        while begin < end and step.demand:  # without one, it may not count this machine's time
             paths.used[at] += (min(end, paths.worked[at + 1]) - begin) * step.demand
             begin, at = paths.worked[at + 1], at + 1
