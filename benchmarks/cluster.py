@@ -204,7 +204,7 @@ def trimming():
         while engines.step(4 * STEP)[0] != CONFLICT:
             pass
         whole = record.file._size
-        seconds, _ = harness.least_seconds(lambda r=record, t=target: r.commit(t, 2), 1)
+        seconds, _ = harness.least_seconds(lambda r=record, e=engines: r.commit(e), 1)
         record.file.during(lambda: None)
         assert jobshop.verify(read(name), PROOF) == target + 1
         result = f"{PROOF.stat().st_size / whole:.2f} of {whole / 1e6:.1f} MB, in {seconds:.2f} s"

@@ -33,7 +33,7 @@ def proving(search: Search, budget: Budget, goal: int, part: float) -> Iterator[
         engines = Engines(search.shop, kept, goal - 1, search.workers, search.record)
         while best.lower < goal and budget.allows():
             if _refutes(engines, goal - 1, budget.share(part)):
-                search.record.commit(goal - 1, engines.numbers.stop)
+                search.record.commit(engines)
                 best.raise_lower(goal, "search")
             else:
                 goal = (best.lower + goal) // 2
@@ -54,7 +54,7 @@ def prove_infeasible(search: Search, budget: Budget) -> None:
         kept = tightest(shop, search.bounds.as_array())
         engines = Engines(shop, kept, best.horizon, search.workers, record)
         if _refutes(engines, best.horizon, Budget(seconds, work)):
-            record.commit(best.horizon, engines.numbers.stop, INFINITY)
+            record.commit(engines, INFINITY)
 
 
 def keep_to_the_proof(search: Search) -> None:
@@ -82,7 +82,7 @@ def refute(windows: Windows, proof: ProofFile, bound: int, seconds: float, work:
         record = Record(proof, windows.operations, grid, grid)
         engines = Engines(shop, kept, target, workers, record)
         if is_refuted := _refutes(engines, target, Budget(seconds, work)):
-            record.commit(target, engines.numbers.stop, bound)
+            record.commit(engines, bound)
     return is_refuted
 
 

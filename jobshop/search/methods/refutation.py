@@ -98,7 +98,7 @@ class Refuter:
                 self._planner.refuted(engines.target, self._cost)
                 self._last_cost = self._cost
                 if search.record is not None:
-                    search.record.commit(engines.target, engines.numbers.stop)
+                    search.record.commit(engines)
                 best.raise_lower(engines.target + 1, "search")
                 break
             if outcome == STABLE:

@@ -8,6 +8,7 @@ from carlier.common.arrays import Ints
 from carlier.common.proofs.writing import ProofFile
 from carlier.core.grid import Grid, fine
 from jobshop.core.options import OPERATION
+from jobshop.search.workers.engines import Engines
 from jobshop.search.workers.renumbering import Renumbered
 from jobshop.search.workers.spreading import ITSELF, LAST_PART
 
@@ -41,7 +42,7 @@ class Record(NamedTuple):
     def write(self, steps: bytes) -> None:
         self.file.write(steps)
 
-    def commit(self, refuted: int, engines: int, bound: int | None = None) -> None:
-        """Trim the log, and put it in place. The bound is by default the next objective."""
-        self.file.trim(engines)
-        self.file.commit(fine(self.objective_grid, refuted + 1) if bound is None else bound)
+    def commit(self, engines: Engines, bound: int | None = None) -> None:
+        """Trim their log, and put it in place. The bound is by default just above their target."""
+        self.file.trim(engines.numbers.stop)
+        self.file.commit(fine(self.objective_grid, engines.target + 1) if bound is None else bound)
