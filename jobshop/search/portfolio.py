@@ -6,7 +6,7 @@ To add a method, write a `Method` in a file under `methods/`, and name it here.
 from collections.abc import Callable, Iterator
 from functools import partial
 from math import inf
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 from jobshop.core.shop import Shop
 from jobshop.search import RUNGS
@@ -262,12 +262,14 @@ class _Race:
         self._cluster = cluster = Coordinator(search, budget, kept, _ForSchedules)
         self._runs.append(Run(cluster.cluster, search, budget))
         with helping(search.cluster, cluster):
-            self._to_the_end(kept, cluster.step, range(MOST_ENGINES))
+            self._to_the_end(kept)
 
-    def _to_the_end(self, kept: Flags | None, *on_a_cluster: Any) -> None:
+    def _to_the_end(self, kept: Flags | None) -> None:
         search, budget = self._search, self._budget
         if kept is not None:
-            self._refuter = Refuter(search, budget, kept, self._refuters_share, *on_a_cluster)
+            refuter = partial(Refuter, search, budget, kept, self._refuters_share)
+            cluster = self._cluster
+            self._refuter = refuter(cluster.step, range(MOST_ENGINES)) if cluster else refuter()
             is_open = search.shop.is_open and not search.shop.has_costs
             if self._schedule_first and is_open:  # the engine finds their schedules
                 self._schedule_first = False

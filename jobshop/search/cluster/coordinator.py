@@ -221,9 +221,8 @@ class Coordinator:
                 self._heard_on = parcel.terms.attempt, monotonic()
             self._satisfied = parcel.terms if report.is_satisfied else self._satisfied
             if board.post(contact, parcel):
-                self._relay += [(contact.post.first, parcel._replace(log=b""))] * bool(
-                    parcel.nogoods
-                )
+                if parcel.nogoods:
+                    self._relay.append((contact.post.first, parcel._replace(log=b"")))
                 if parcel.refutes or report.is_satisfied:
                     self._arrived.set()
 
