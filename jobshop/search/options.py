@@ -12,7 +12,6 @@ from carlier.common.streaming import worker_count
 from jobshop.result import Improvement
 from jobshop.schedule import Schedule
 from jobshop.search import METHODS
-from jobshop.search.cluster.transport import client_of
 from jobshop.search.plugins import Plugins
 
 
@@ -61,7 +60,11 @@ class Options:
         self.work = work if work < INFINITY else inf
         self.workers = worker_count(self.workers)
         self.seed = validation.count(self.seed, "seed", 0, 0)
-        self.cluster = None if self.executor is None else client_of(self.executor)
+        self.cluster: Any = None
+        if self.executor is not None:
+            from jobshop.search.cluster.transport import client_of
+
+            self.cluster = client_of(self.executor)
         if self.cluster is not None and self.method != "search":
             raise InputError(
                 f'the method {self.method!r} runs on one machine, and only "search" on a cluster. '

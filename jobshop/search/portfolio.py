@@ -13,7 +13,6 @@ from jobshop.search import RUNGS
 from jobshop.search.budget import STEP, Budget
 from jobshop.search.cluster.coordinator import Coordinator
 from jobshop.search.cluster.messages import MOST_ENGINES
-from jobshop.search.cluster.transport import helping
 from jobshop.search.context import Search, new_search
 from jobshop.search.methods import cost_prices as for_sums
 from jobshop.search.methods.annealing import annealing, without_waiting
@@ -259,6 +258,8 @@ class _Race:
         if search.cluster is None or not search.goes_on(budget):
             self._to_the_end(kept)
             return
+        from jobshop.search.cluster.transport import helping  # asyncio is slow to import
+
         self._cluster = cluster = Coordinator(search, budget, kept, _ForSchedules)
         self._runs.append(Run(cluster.cluster, search, budget))
         with helping(search.cluster, cluster):

@@ -16,7 +16,6 @@ from jobshop.result import Bound, Improvement
 from jobshop.schedule import Schedule, rules_of
 from jobshop.search import portfolio, ties
 from jobshop.search.budget import STEP, Budget
-from jobshop.search.cluster.transport import check_workers
 from jobshop.search.context import Search, new_search
 from jobshop.search.incumbent import Claims, Contradiction
 from jobshop.search.methods.preemptive import preemptive
@@ -39,6 +38,8 @@ def run_search(shop: ShopLike, options: Options) -> Bound:
     if options.proof is not None or options.verified is not None:
         model.refuse_proofs()
     if options.cluster is not None:
+        from jobshop.search.cluster.transport import check_workers
+
         check_workers(options.cluster, options.seconds)
     with workers.pool:
         if options.proof is None:

@@ -7,8 +7,7 @@ import cloudpickle
 import numpy as np
 
 from jobshop.core.outcomes import CONFLICT, PAUSED
-from jobshop.search import options, portfolio, run
-from jobshop.search.cluster import helper
+from jobshop.search.cluster import helper, transport
 from jobshop.search.cluster.coordinator import Coordinator
 from jobshop.search.workers import engines
 
@@ -47,9 +46,9 @@ class Unreliable:
         self._workers, self._coordinator = [], None
         for module in (helper, engines):
             monkeypatch.setattr(module, "STEP", step)
-        monkeypatch.setattr(options, "client_of", lambda executor: executor)
-        monkeypatch.setattr(run, "check_workers", lambda *_: None)
-        monkeypatch.setattr(portfolio, "helping", self._helping)
+        monkeypatch.setattr(transport, "client_of", lambda executor: executor)
+        monkeypatch.setattr(transport, "check_workers", lambda *_: None)
+        monkeypatch.setattr(transport, "helping", self._helping)
         monkeypatch.setattr(Coordinator, "wait", lambda _: self._go_on())
         monkeypatch.setattr(Coordinator, "step", self._without_own_engines(Coordinator.step))
 
