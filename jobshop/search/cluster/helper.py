@@ -80,6 +80,7 @@ class Task:
         self._order, self._given = order, order.found
         self._engines: Engines | None = None
         self._attempt: tuple[Board, bytearray, bytearray, np.dtype[np.void]] | None = None
+        """One value, so that `trade` never pairs a board with another attempt's buffers."""
         self._satisfied: Terms | None = None
         self._found: Found | None = None
         self._bounds, self._work, self._reported = (-INFINITY, INFINITY), (0, 0), (0, 0)
@@ -168,7 +169,7 @@ class Task:
                 engines = self._aimed(search, order.terms, order.highest)
                 self._hand_over(engines.board)
                 outcome, work = engines.step(STEP * min(search.workers.number, 4))
-                self._unsent.nogoods += engines.board.fetch(_OTHERS).nogoods
+                self._unsent.nogoods += engines.board.fetch(_OTHERS)
                 budget.spend(work)
                 if outcome == STABLE:
                     if engines.start is not None:

@@ -57,14 +57,14 @@ class Board:
                 self._add(reader, parcel.nogoods)
             return True
 
-    def fetch(self, reader: Hashable) -> Parcel:
-        """What is new to this reader, but for its own last parcel."""
+    def fetch(self, reader: Hashable) -> bytes:
+        """The nogoods that are new to this reader, but for its own last parcel."""
         with self._lock:
             first, nogoods = self._starts[0], self._nogoods
             own = self._posted.pop(reader, (self._end, self._end))
             start, low, high = (max(at - first, 0) for at in (self._read.get(reader, 0), *own))
             self._read[reader] = self._end
-            return Parcel(self.terms, b"".join((nogoods[start:low], nogoods[high:])))
+            return b"".join((nogoods[start:low], nogoods[high:]))
 
     def lower(self, target: int) -> None:
         with self._lock:

@@ -188,7 +188,7 @@ class Engines:
             state["work"], state["work_limit"] = 0, min(work - done, piece)
             if self._is_pausing or not self.board.is_open:  # read after the limit is set
                 return outcome, done
-            if news := self.board.fetch(at).nogoods:
+            if news := self.board.fetch(at):
                 self._engines[at] = exchange.deliver(self._engines[at], news)
             outcome = search(self._engines[at])
             done += int(state["work"])

@@ -26,7 +26,7 @@ def test_only_what_holds_here_is_passed_on_or_logged(terms, is_taken):
     board = Board(TERMS, log.append)
     assert board.post("a", Parcel(terms, b"nogood", b"log", refutes=True)) == is_taken
     assert (board.is_refuted, log) == (is_taken, [b"log"] * is_taken)
-    assert board.fetch("b").nogoods == b"nogood" * is_taken
+    assert board.fetch("b") == b"nogood" * is_taken
 
 
 @pytest.mark.parametrize("refutes", [False, True])
@@ -49,7 +49,7 @@ def test_each_reader_gets_the_others_nogoods_once_and_in_order(turns):
             board.post(reader, Parcel(TERMS, nogoods := bytes([at] * (1 + at % 3))))
             owed = [each + nogoods * (other != reader) for other, each in enumerate(owed)]
         else:
-            assert board.fetch(reader).nogoods == owed[reader]
+            assert board.fetch(reader) == owed[reader]
             owed[reader] = b""
 
 
@@ -59,7 +59,7 @@ def test_a_late_reader_gets_the_newest_parcels_whole(monkeypatch):
     board.post("late", Parcel(TERMS, b"own"))
     for letter in b"abcdef":
         board.post("a", Parcel(TERMS, bytes([letter] * 4)))
-    assert board.fetch("late").nogoods == b"eeeeffff"
+    assert board.fetch("late") == b"eeeeffff"
 
 
 @given(st.lists(st.tuples(st.integers(1, 5), st.integers(0, 10))), st.integers(0, 60))
