@@ -5,7 +5,7 @@ from argparse import Namespace
 from carlier.common.console.command import Command
 from carlier.common.console.showing import report
 from jobshop.cli.shops import describe, read_all
-from jobshop.formats.operations import rows
+from jobshop.formats.writing import rows
 from jobshop.schedule import rules_to_prove
 
 

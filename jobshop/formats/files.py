@@ -25,6 +25,7 @@ from jobshop.formats import (
     sheets,
     wide,
     workbook,
+    writing,
 )
 from jobshop.formats.schedules import check_file as check_file
 from jobshop.formats.schedules import schedule_rows
@@ -99,6 +100,6 @@ def write(path: PathLike, what: Instance | Schedule) -> None:
     elif not isinstance(what, Instance):
         raise InputError(f"expected a jobshop.Instance or Schedule, not {type(what).__name__}.")
     elif Path(path).suffix.lower() in output.TABLE_SUFFIXES:
-        output.write_table(path, operations.rows(what))
+        output.write_table(path, writing.rows(what))
     else:
         output.write_bytes(path, (flexible if what.flexible else plain).write(what).encode())

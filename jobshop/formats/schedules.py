@@ -19,7 +19,7 @@ from carlier.common.tables.settings import Settings
 from carlier.common.tables.table import Table
 from carlier.common.time.shifts import NO_SHIFTS
 from carlier.common.words import plain_form
-from jobshop.formats import operations, order
+from jobshop.formats import order, writing
 from jobshop.instance import Instance
 from jobshop.model import Model, as_model
 from jobshop.schedule import Schedule, rules_of
@@ -36,7 +36,7 @@ def schedule_rows(schedule: Schedule) -> output.Rows:
     """Job by job. Then each setup, under the job and position of the operation that it is for."""
     model = schedule.ticks.model
     if isinstance(instance := model.nodes, Instance):
-        columns = operations.labels(instance, model.stated.machine)
+        columns = writing.labels(instance, model.stated.machine)
         if not schedules.are_distinct(instance.names):
             columns["job index"] = [job for job, _ in model.operations()]
     else:
