@@ -14,6 +14,7 @@ from time import monotonic
 from typing import Any, Protocol, TypeVar
 
 from carlier.common import validation
+from carlier.common.interrupts import Hold
 from carlier.errors import InputError, Interrupted
 
 _Result = TypeVar("_Result")
@@ -71,7 +72,7 @@ def run_all(
     signal: Any = Event() if executor is None else _ClusterSignal()
     items, workers, results = list(items), worker_count(workers), list[_Result]()
     pool = executor or ThreadPoolExecutor(workers)
-    futures: deque[Any] = deque()
+    futures, hold = deque[Any](), Hold()
 
     def deliver(ready: Iterator[Any]) -> None:
         for result in ready:
@@ -94,17 +95,20 @@ def run_all(
         if executor is None and min(workers, len(items)) <= 1:
             deliver(item if isinstance(item, finished) else function(item) for item in items)
             return results
-        for item in items:
-            futures.append(item if isinstance(item, finished) else _submit(pool, task, item))
-        deliver(_take(futures, inf))
+        with hold:
+            for item in items:
+                hold.raise_if_noted()
+                futures.append(item if isinstance(item, finished) else _submit(pool, task, item))
+            deliver(_take(futures, inf, hold))
         if futures:
             raise CancelledError("the executor has dropped part of the batch")
     except KeyboardInterrupt as interrupt:
         if isinstance(interrupt, Interrupted):
             futures.append(interrupt.result)
         stop()
-        with suppress(KeyboardInterrupt):
-            deliver(_take(futures, inf if executor is None else _SECONDS_TO_STOP * bool(client)))
+        seconds = inf if executor is None else _SECONDS_TO_STOP * bool(client)
+        with suppress(KeyboardInterrupt), Hold() as hold:
+            deliver(_take(futures, seconds, hold))
         raise Interrupted(results) from None
     finally:
         stop()
@@ -132,15 +136,16 @@ def _submit(pool: Executor, task: Callable[[Any], _Result], item: Any) -> Future
     return future
 
 
-def _take(futures: deque[Any], seconds: float) -> Iterator[Any]:
+def _take(futures: deque[Any], seconds: float, hold: Hold) -> Iterator[Any]:
     """The results in order, as far as they come within so many seconds."""
     deadline = monotonic() + seconds
     while futures:
+        hold.raise_if_noted()
         if not isinstance(futures[0], Future):
             yield futures.popleft()
         elif futures[0].cancelled() or not (futures[0].done() or monotonic() < deadline):
             return
-        elif wait([futures[0]], timeout=0.2).done:  # some systems ignore Ctrl-C while waiting
+        elif wait([futures[0]], timeout=0.05).done:
             yield futures.popleft().result()
 
 

@@ -5,9 +5,13 @@ import multiprocessing
 import os
 import signal
 import subprocess
-from concurrent.futures import ProcessPoolExecutor
+import sys
+import time
+from concurrent.futures import ProcessPoolExecutor, ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
+from itertools import count
+from threading import Thread
 from types import SimpleNamespace
 
 import numba
@@ -16,6 +20,7 @@ from distributed import Client, LocalCluster
 
 import carlier
 import jobshop
+from carlier.common.streaming import run_all
 from tests.support.commands import answers, command_line, run, started
 from tests.support.machine import endless_instance
 
@@ -62,6 +67,35 @@ def test_results_stream_and_an_interrupted_batch_keeps_them(workers):
     assert caught.value.result == seen
     assert [each.schedule.instance for each in seen[:20]] == INSTANCES
     assert len(seen) <= 20 + workers
+
+
+@pytest.mark.parametrize("on_a_pool", [False, True])
+def test_ctrl_c_at_any_call_loses_no_result_and_leaves_no_lock(on_a_pool):
+    """Python acts on a signal as a function begins or returns. Here each such place gets one."""
+
+    def interrupt_at(place, places):
+        def profile(*_):
+            if seen and next(places) == place:
+                sys.setprofile(None)
+                signal.raise_signal(signal.SIGINT)
+
+        return profile
+
+    def slowly(item):
+        time.sleep(0.002 * item)
+        return item
+
+    for place in range(150):
+        seen, pool = [], ThreadPoolExecutor(2) if on_a_pool else None
+        sys.setprofile(interrupt_at(place, count()))
+        with pytest.raises(carlier.Interrupted) as caught:
+            run_all(slowly, range(12), 2, pool, seen.append)
+        assert caught.value.result == seen == list(range(len(seen)))
+        if pool:
+            closing = Thread(target=pool.shutdown, daemon=True)
+            closing.start()
+            closing.join(30)
+            assert not closing.is_alive()
 
 
 @pytest.mark.slow
@@ -177,11 +211,13 @@ def test_ctrl_c_stops_the_workers_and_keeps_their_answers(cluster, tmp_path, opt
     )
     files = [f"instances/{easy}", endless, f"instances/{easy}"]
     with Client(cluster) as client:
-        client.run(jobshop.solve, jobshop.taillard("ta41"), time_limit=1)  # loads the code
+        for _ in range(2):  # the first may spend its second on loading code
+            client.run(jobshop.solve, jobshop.taillard("ta41"), time_limit=1, workers=1)
         with when_busy(cluster, [options[0], "solve", *files, *options[1:]]) as process:
             process.send_signal(signal.SIGINT)
             statuses = [json.loads(line)["status"] for line in process.stdout]
-        assert (process.returncode, statuses[0], len(statuses)) == (130, "feasible", 2)
+            errors = process.stderr.read()
+        assert (process.returncode, statuses[:1], len(statuses)) == (130, ["feasible"], 2), errors
         assert not any(client.run(lambda dask_worker: dask_worker.state.executing_count).values())
 
 
