@@ -918,8 +918,12 @@ def _shop(rows: list[list[int]], machines: int, is_open: bool) -> tuple[Any, Any
             raise ValueError(f"job {job} does not fit {machines} machines. Is it another layout?")
         for at, (machine, length) in enumerate(steps):
             arcs += [[len(operations) - 1, len(operations), 0]] * (at > 0 and not is_open)
-            held = (2 * machine, 2 * job + 1 if is_open else -1) if length else (-1, -1)
-            operations.append([0, length, 0, NO_SCHEDULE, *held])
+            operations.append(
+                [0, length, 0, NO_SCHEDULE, machine, machines + job if is_open else -1]
+            )
+    number = {machine: at for at, machine in enumerate(sorted({row[4] for row in operations}))}
+    for row in operations:  # a proof by prices names its resources
+        row[4:] = [number[row[4]], row[5]] if row[1] else [-1, -1]
     return operations, arcs
 
 

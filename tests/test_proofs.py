@@ -13,9 +13,12 @@ import pytest
 
 import carlier
 import jobshop
-from carlier import checker
+from carlier import checker, price_checker
 from carlier.common.proofs import text
+from carlier.common.proofs.checking import problem_of
 from jobshop.core.learning import engine
+from jobshop.model import as_model
+from jobshop.schedule import rules_of
 from jobshop.search import RUNGS
 from jobshop.search.workers import tightest
 from tests.support import methods, plans
@@ -151,12 +154,13 @@ def test_the_commands(program, file, best, proof):
 @pytest.fixture
 def alone(proof):
     """Runs a copy of the checker, where neither we nor Numba can be imported."""
-    shutil.copy(checker.__file__, proof.parent)
+    for module in (checker, price_checker):
+        shutil.copy(module.__file__, proof.parent)
     proof.with_name("numba.py").write_text("raise ImportError")
     proof.with_name("carlier.py").write_text("raise ImportError")
 
-    def run(instance, *options):
-        words = [sys.executable, "checker.py", instance, proof, *options]
+    def run(instance, *options, script="checker.py"):
+        words = [sys.executable, script, instance, proof, *options]
         return subprocess.run(words, cwd=proof.parent, capture_output=True, text=True)
 
     return run
@@ -169,6 +173,26 @@ def test_the_checker_runs_alone_and_says_what_it_read(alone, proof, shared):
         "Read a job shop of 10 jobs and 10 machines: 100 operations and 90 arcs.",
         "No makespan is below 945",
     ]
+
+
+@pytest.mark.parametrize("machines", [(0, 1, 2), (4, 2, 1), (3, 0, 2), "open"])
+def test_alone_it_numbers_the_machines_as_the_prices_do(proof, machines):
+    """They may count from 1, and one may have no work, or only work of length 0."""
+    rng, is_open = np.random.default_rng(1), machines == "open"
+    rows = (rng.integers(1, 9, (7, 3)) * [0, 1, 3]).tolist()
+    rows = rows if is_open else [np.c_[machines, row].ravel() for row in rows]
+    file = proof.with_name("instance")
+    np.savetxt(file, rows, "%d", header=f"7 {4 - is_open}", comments="")
+    shop = jobshop.read(file, format="openshop" if is_open else "plain")
+    theirs, ours = checker.read(file, is_open)[0], problem_of(rules_of(as_model(shop)))
+    assert theirs.needs[0].tolist() == ours.needs[0].tolist()
+
+
+def test_the_price_checker_alone_reads_a_plain_shop(alone, proof):
+    file = ROOT / "instances/workshop.txt"
+    bound = jobshop.lower_bound(jobshop.read(file), method="prices", proof=proof).value
+    done = alone(file, script="price_checker.py")
+    assert done.stdout.endswith(f"No makespan is below {bound}\n"), done.stderr
 
 
 @pytest.mark.parametrize(
