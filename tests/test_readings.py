@@ -290,3 +290,10 @@ def test_an_answer_names_what_it_leaves_out_on_its_own_line(tmp_path, capsys):
     headline, read_as, *_ = capsys.readouterr().out.splitlines()
     assert headline == 'jobs: makespan 1, optimal, without column "zeta"'
     assert read_as.endswith('leaves out column "zeta"')
+
+
+@pytest.mark.parametrize(("end", "layout"), [("", "Python"), (";", "dzn or dat")])
+def test_an_assignment_is_named_for_its_language(tmp_path, capsys, end, layout):
+    (file := tmp_path / "shop").write_text(f"jobs_data = [[(0, 3), (1, 2)], [(1, 4), (0, 1)]]{end}")
+    assert jobshop.cli.main(["bound", str(file), "--json"]) == 0
+    assert json.loads(capsys.readouterr().out)["read"]["layout"] == layout

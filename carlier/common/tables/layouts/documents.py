@@ -21,7 +21,8 @@ def from_text(source: Source) -> list[Document]:
         return []
     try:
         if not is_json(source):
-            return [Document(source, "dzn or dat", assignments.values(source))]
+            layout = "dzn or dat" if b";" in source.data else "Python"
+            return [Document(source, layout, assignments.values(source))]
         values = json_values(source)
     except InputError:
         if literal := assignments.from_python(source):
