@@ -117,7 +117,7 @@ def _lines(instance: Instance, result: Result) -> list[str]:
         *assumed_lines(result.assumed),
     ]
     if instance.operation_count > _MOST_ROWS:
-        return [*lines, "  --output writes the start times"]
+        return [*lines, "  the schedule is too long to print, but --output writes it"]
     keys = ("start", "end", "job", "machine")
     rows = sorted(schedule_rows(result.schedule), key=lambda row: (row["start"], row["end"]))
     rows = [
