@@ -161,7 +161,7 @@ def test_workers_that_never_restart_prove_open_shops(shared, name, tmp_path):
 @pytest.mark.parametrize("changes", [{}, {"objective": "completion"}, {"capacity": {0: 2}}])
 def test_a_search_frees_its_memory_without_the_garbage_collector(changes):
     def alive():
-        return sum(isinstance(each, Engines | Incumbent) for each in gc.get_objects())
+        return sum(type(each) in (Engines, Incumbent) for each in gc.get_objects())
 
     shop = jobshop.taillard("ta21").replace(**changes)
     jobshop.solve(shop, work_limit=2 * 10**7)  # the compiler leaves garbage
