@@ -212,7 +212,7 @@ def test_ctrl_c_stops_the_workers_and_keeps_their_answers(cluster, tmp_path, opt
     files = [f"instances/{easy}", endless, f"instances/{easy}"]
     with Client(cluster) as client:
         for _ in range(2):  # the first may spend its second on loading code
-            client.run(jobshop.solve, jobshop.taillard("ta41"), time_limit=1, workers=1)
+            client.run(partial(jobshop.solve, jobshop.taillard("ta41"), time_limit=1, workers=1))
         with when_busy(cluster, [options[0], "solve", *files, *options[1:]]) as process:
             process.send_signal(signal.SIGINT)
             statuses = [json.loads(line)["status"] for line in process.stdout]
