@@ -1,6 +1,7 @@
 """Today's code beside a release, turn by turn in one run: `python -m benchmarks.release COMMIT`.
 
-Each side runs in processes of its own, on the released interface alone.
+Each side runs in processes of its own, on the released interface alone. Without a commit, today's
+code runs alone, in the parts that compare it with published values.
 """
 
 import argparse
@@ -233,15 +234,20 @@ def fixed_work(trees):
 
 
 SEARCHES = hard, panel, schedules, two_stages, long_jobs, optima, open_shops, fresh, fresh_open
+ALONE = [part.__name__ for part in (panel, schedules, two_stages, long_jobs, optima, open_shops)]
 PARTS = {part.__name__: part for part in (*SEARCHES, startup, reading, histories, fixed_work)}
 
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("commit")
-    parser.add_argument("--only", nargs="+", choices=PARTS, default=PARTS)
+    parser.add_argument("commit", nargs="?")
+    parser.add_argument("--only", nargs="+", choices=PARTS)
     arguments = parser.parse_args()
-    with tempfile.TemporaryDirectory() as released:
+    trees, names = {"Now": ROOT}, arguments.only or (PARTS if arguments.commit else ALONE)
+    if arguments.commit:
+        trees = {"Release": tempfile.mkdtemp(dir=harness.SCRATCH.name)} | trees
         packed = subprocess.check_output(["git", "archive", arguments.commit], cwd=ROOT)
-        subprocess.run(["tar", "x", "-C", released], input=packed, check=True)
-        rows = (row for name in arguments.only for row in PARTS[name]([released, ROOT]))
-        harness.print_table(["Measure", "Release", "Now"], rows)
+        subprocess.run(["tar", "x", "-C", trees["Release"]], input=packed, check=True)
+    elif not set(names) <= set(ALONE):
+        parser.error(f"without a commit, choose among {', '.join(ALONE)}")
+    rows = (row for name in names for row in PARTS[name](list(trees.values())))
+    harness.print_table(["Measure", *trees], rows)
