@@ -27,7 +27,7 @@ def proved_bound(shop, seconds, **options):
     return bound
 
 
-def both_sides(kind, path, read):
+def both_sides(kind, path, read=None):
     """Our verified bound and our schedule, and CP-SAT's."""
     shop = read(path) if read else jobshop.read(path, format=kind)
     bound, result = proved_bound(shop, SECONDS), jobshop.solve(shop, time_limit=SECONDS)
