@@ -72,7 +72,7 @@ def run_all(
     signal: Any = Event() if executor is None else _ClusterSignal()
     items, workers, results = list(items), worker_count(workers), list[_Result]()
     pool = executor or ThreadPoolExecutor(workers)
-    futures, hold = deque[Any](), Hold()
+    futures = deque[Any]()
 
     def deliver(ready: Iterator[Any]) -> None:
         for result in ready:
@@ -95,7 +95,7 @@ def run_all(
         if executor is None and min(workers, len(items)) <= 1:
             deliver(item if isinstance(item, finished) else function(item) for item in items)
             return results
-        with hold:
+        with Hold() as hold:
             for item in items:
                 hold.raise_if_noted()
                 futures.append(item if isinstance(item, finished) else _submit(pool, task, item))
