@@ -7,7 +7,6 @@ from itertools import pairwise
 from typing import Any
 
 import jobshop
-from carlier.common.console import outputs
 from carlier.common.console.answers import (
     Answer,
     Answers,
@@ -49,11 +48,11 @@ def run(command: Command, arguments: Namespace) -> None:
     try:
         search_each(command, arguments, answers, one, many, as_answer)
     finally:  # after Ctrl-C too
-        for path, (shop, result) in zip(
-            outputs.numbered(arguments.report, answers.total), found, strict=False
-        ):
-            write = partial(page.write_report, result=result, left_out=answers.left_out(shop))
-            outputs.save(command, path, write)
+        reports = (
+            (shop, partial(page.write_report, result=result, left_out=answers.left_out(shop)))
+            for shop, result in found
+        )
+        answers.save_each(arguments.report, reports)
     if len(found) > 1 and not arguments.json:
         show(floor.comparison(found))
 

@@ -116,9 +116,20 @@ class Answers:
             output.check_fit(
                 arguments.output, (n for each in instances for n in _names(each)), rows
             )
-        proofs = outputs.numbered(vars(arguments).get("proof"), self.total)
-        self._proofs = dict(zip(self._read, proofs, strict=False))
+        self._proofs = self._numbered(vars(arguments).get("proof"))
         return instances
+
+    def _numbered(self, name: str | None) -> dict[int, Path]:
+        """By an instance's place in the batch, which it keeps if an earlier one is refused."""
+        return dict(zip(self._read, outputs.numbered(name, self.total), strict=False))
+
+    def save_each(
+        self, name: str | None, writers: Iterable[tuple[Any, Callable[[Path | str], None]]]
+    ) -> None:
+        """A file for each instance, by the function that comes with it."""
+        paths = self._numbered(name)
+        for instance, write in writers if paths else ():
+            outputs.save(self._command, paths[id(instance)], write)
 
     @property
     def is_batch_on_cluster(self) -> bool:
@@ -181,10 +192,8 @@ class Answers:
         if self._arguments.output:
             self._keeper.join()
             self._save_schedules(self._arguments.output)
-        for path, answer in zip(
-            outputs.numbered(self._arguments.plot, self.total), self._kept, strict=False
-        ):
-            outputs.save(self._command, path, partial(self._draw, answer))
+        pictures = ((each.instance, partial(self._draw, each)) for each in self._kept)
+        self.save_each(self._arguments.plot, pictures)
 
     def _save_schedules(self, path: str) -> None:
         if self._is_worth_writing(self._kept):

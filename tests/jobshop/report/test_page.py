@@ -3,6 +3,7 @@
 import json
 import os
 import shutil
+from datetime import datetime
 
 import openpyxl
 import pytest
@@ -48,6 +49,18 @@ def test_any_machine_gets_a_sheet_and_text_stays_text(tmp_path):
     book = openpyxl.load_workbook(tmp_path / "plan.xlsx")
     assert len({title.lower()[:31] for title in book.sheetnames}) == 9
     assert not [cell for sheet in book for row in sheet for cell in row if cell.data_type == "f"]
+
+
+def test_a_refused_shop_leaves_the_numbers_of_later_files_as_they_are(tmp_path, capsys):
+    shop = jobshop.Instance([[("lathe", 4)]], release=[datetime(2026, 5, 11, 8)], unit="hours")
+    files = [tmp_path / "shifts.json", tmp_path / "plain.json"]
+    jobshop.write(files[0], shop.replace(hours={"lathe": "Mon-Fri 08:00-16:00"}))  # has no proof
+    jobshop.write(files[1], shop)
+    outputs = {"--proof": "p.proof", "--plot": "p.svg", "--report": "p.html"}
+    options = [f"{flag}={tmp_path / name}" for flag, name in outputs.items()]
+    assert jobshop.cli.main(["solve", *map(str, files), *options]) != 0
+    assert "proof" in capsys.readouterr().err
+    assert {path.name for path in tmp_path.glob("p-*")} == {"p-2.proof", "p-2.svg", "p-2.html"}
 
 
 def test_variants_are_compared(tmp_path, capsys):
