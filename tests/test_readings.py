@@ -292,8 +292,11 @@ def test_an_answer_names_what_it_leaves_out_on_its_own_line(tmp_path, capsys):
     assert read_as.endswith('leaves out column "zeta"')
 
 
-@pytest.mark.parametrize(("end", "layout"), [("", "Python"), (";", "dzn or dat")])
-def test_an_assignment_is_named_for_its_language(tmp_path, capsys, end, layout):
-    (file := tmp_path / "shop").write_text(f"jobs_data = [[(0, 3), (1, 2)], [(1, 4), (0, 1)]]{end}")
+@pytest.mark.parametrize(
+    ("name", "end", "layout"),
+    [("shop", "", "Python"), ("shop", ";", "dzn or dat"), ("shop.dzn", "", "dzn or dat")],
+)
+def test_an_assignment_is_named_for_its_language(tmp_path, capsys, name, end, layout):
+    (file := tmp_path / name).write_text(f"jobs_data = [[(0, 3), (1, 2)], [(1, 4), (0, 1)]]{end}")
     assert jobshop.cli.main(["bound", str(file), "--json"]) == 0
     assert json.loads(capsys.readouterr().out)["read"]["layout"] == layout

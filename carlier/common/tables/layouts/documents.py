@@ -21,7 +21,8 @@ def from_text(source: Source) -> list[Document]:
         return []
     try:
         if not is_json(source):
-            layout = "dzn or dat" if b";" in source.data else "Python"
+            is_dzn = b";" in source.data or re.search(r"(?i)\.(dzn|dat)(\.gz)?$", source.where)
+            layout = "dzn or dat" if is_dzn else "Python"
             return [Document(source, layout, assignments.values(source))]
         values = json_values(source)
     except InputError:
