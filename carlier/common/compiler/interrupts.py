@@ -3,7 +3,7 @@
 Python raises `KeyboardInterrupt` in whichever function runs next. After a long call to LLVM that
 is a callback or a finaliser, whose exceptions Python ignores, and the search would go on for ever.
 So while the main thread is in the compiler, the signal is only noted. It is raised when the next
-compiler pass begins, or when the compiler is left.
+compiler pass begins, or when the compiler is left. A second Ctrl-C is raised at once.
 """
 
 from collections.abc import Callable
