@@ -1,4 +1,4 @@
-"""Many workers on one shop: on Dask, and simulated on one core. About 15 minutes."""
+"""Many workers on one shop: on Dask, and simulated on one core. About 20 minutes."""
 
 # ruff: noqa: SLF001  (a simulation drives the engines from within)
 
@@ -211,6 +211,13 @@ def trimming():
         yield f"{name} at {target}: the trimmed proof", result
 
 
+def memory():
+    for name in TARGETS:
+        calls = (f"bound({name!r}, time_limit=60, workers={count}).value" for count in (1, 2))
+        one, two = (harness.in_new_process("benchmarks.shop_bounds", call)[1] for call in calls)
+        yield f"{name} for 60 s: a second thread's memory", f"{two - one:.0f} MB, on {one:.0f} MB"
+
+
 if __name__ == "__main__":
     jobshop.solve(read("ta21"), time_limit=1, proof=PROOF)  # compiles
-    harness.main(__doc__, threads, trimming, on_dask, workers, long_attempts)
+    harness.main(__doc__, threads, trimming, on_dask, workers, long_attempts, memory)

@@ -1,4 +1,4 @@
-"""What proofs cost, and the time to verify them. About 10 minutes."""
+"""What proofs cost, and the time to verify them. About 70 minutes, 60 of them in `hour`."""
 
 from pathlib import Path
 from statistics import geometric_mean, median
@@ -32,6 +32,21 @@ def panel():
     yield "Size", f"median {median(sizes):.0f} MB, at most {max(sizes):.0f} MB"
 
 
+def long_run(name, seconds):
+    result, checking, megabytes = verified(name, time_limit=seconds)
+    return result.value, result.runtime, checking, megabytes
+
+
+def hour(name="ta22"):
+    call = f"long_run({name!r}, 3600)"
+    (value, runtime, checking, size), memory = harness.in_new_process("benchmarks.proofs", call)
+    yield (
+        f"An hour on {name}",
+        f"{value} (best published {KNOWN[name]['best_lower']}) in {runtime:.0f} s, {memory:.0f} MB;"
+        f" a proof of {size:.0f} MB, verified in {checking:.0f} s",
+    )
+
+
 def optima():
     for name in ("ft10", "ta01"):
         runs = [verified(name, time_limit=60, seed=seed) for seed in range(5)]
@@ -61,4 +76,4 @@ def one_machine():
 
 if __name__ == "__main__":
     verified("ta21", time_limit=1)  # compiles
-    harness.main(__doc__, one_machine, optima, panel)
+    harness.main(__doc__, one_machine, optima, panel, hour)
