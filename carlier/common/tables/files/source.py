@@ -45,7 +45,11 @@ class Source(NamedTuple):
 
     @property
     def is_npz(self) -> bool:
-        return self.is_zip and bool(re.search(r"(?i)\.npz(\.gz)?$", self.where))
+        return self.is_zip and self.has_suffix("npz")
+
+    def has_suffix(self, *suffixes: str) -> bool:
+        """In any case, and with or without a further .gz."""
+        return bool(re.search(rf"(?i)\.({'|'.join(suffixes)})(\.gz)?$", self.where))
 
     def error(self, message: str, line: int | None = None) -> InputError:
         return InputError(f"{self.where}{f', line {line}' if line else ''}: {message}")

@@ -21,7 +21,7 @@ def from_text(source: Source) -> list[Document]:
         return []
     try:
         if not is_json(source):
-            is_dzn = b";" in source.data or re.search(r"(?i)\.(dzn|dat)(\.gz)?$", source.where)
+            is_dzn = b";" in source.data or source.has_suffix("dzn", "dat")
             layout = "dzn or dat" if is_dzn else "Python"
             return [Document(source, layout, assignments.values(source))]
         values = json_values(source)
