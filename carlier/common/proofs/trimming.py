@@ -7,6 +7,7 @@ The rest are numbered from 0, since the checker allows only so many names to a f
 
 import struct
 from collections.abc import Iterator
+from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -34,8 +35,8 @@ from carlier.errors import InternalError
 SECONDS_FOR_A_BYTE = 2e-8
 """A cautious guess."""
 _BLOCKS = 2**14
-"""In one compiled call, between which Ctrl-C is seen."""
-_NONE = -1
+"""In one piece. Between two pieces, Ctrl-C is seen and the file's pages leave the memory."""
+_NONE, _NEEDED = -1, -2
 
 
 class _Log(NamedTuple):
@@ -45,100 +46,113 @@ class _Log(NamedTuple):
     engines: int
     """Engine e calls its k-th lemma e + k * engines."""
     first: Ints
-    """By engine: where its lemmas begin in a table of all; and where that ends."""
+    """By engine: where its lemmas begin in `new_name`; and where that ends."""
+    new_name: Ints
+    """`_NONE` at first, `_NEEDED` once a use is seen, and a number once the lemma is copied."""
 
 
-def trimmed(data: Any, engines: int) -> Iterator[bytes]:
-    """The proof in pieces. `data` is an array of bytes."""
-    rules, kinds = BASES[MAGICS.index(data[: len(MAGIC)].tobytes())]
-    (groups,), at = struct.unpack_from("<q", data, len(MAGIC) + 24), len(MAGIC) + 32
-    at += 4 * groups + 4 * int(np.frombuffer(data, "<u4", groups, at).sum())
-    yield data[:at].tobytes()
-    log = _Log(data, rules, kinds, engines, NO_INTS)
-    starts, names = _blocks(log, at)
-    lemmas, most = np.flatnonzero(names != _NONE), np.zeros(engines, np.int64)
-    count, engine = np.divmod(names[lemmas], engines)
-    np.maximum.at(most, engine, count + 1)
-    log = log._replace(first=np.r_[0, np.cumsum(most)])
-    block_of = np.full(log.first[-1], _NONE, np.int64)
-    block_of[log.first[engine] + count] = lemmas
-    is_kept, pieces = (names == _NONE).astype(np.int64), range(0, len(names), _BLOCKS)
-    for low in reversed(pieces):
-        if not _mark(log, starts, block_of, is_kept, low, min(low + _BLOCKS, len(names))):
+def trimmed(path: Path, engines: int) -> Iterator[bytes]:
+    """The proof in pieces."""
+
+    def mapped() -> _Log:
+        return _Log(_bytes_of(path), rules, kinds, engines, first, new_name)
+
+    head = _head(_bytes_of(path))
+    yield head
+    rules, kinds = BASES[MAGICS.index(head[: len(MAGIC)])]
+    first = new_name = NO_INTS
+    at, size, pieces, most = len(head), path.stat().st_size, [], np.zeros(engines, np.int64)
+    while at < size:
+        starts = np.full(_BLOCKS + 1, at, np.int64)
+        pieces.append(starts[: _find_blocks(mapped(), starts, most) + 1])
+        at = pieces[-1][-1]
+    first, new_name = np.r_[0, np.cumsum(most)], np.full(most.sum(), _NONE, np.int64)
+    for starts in reversed(pieces):
+        _mark(mapped(), starts)
+    count = 0
+    for starts in pieces:
+        room = np.empty(4 * (starts[-1] - starts[0]), np.uint8)  # a name may grow
+        size, count = _copy(mapped(), starts, count, room)
+        if size == _NONE:
             raise InternalError("a proof uses a lemma before it is proved")
-    new_name = (np.cumsum(is_kept * (names != _NONE)) - 1)[block_of]
-    for low in pieces:
-        high = min(low + _BLOCKS, len(names))
-        room = np.empty(4 * (starts[high] - starts[low]), np.uint8)  # a name may grow
-        yield room[
-            : _copy(log, starts[low : high + 1], is_kept[low:high], new_name, room)
-        ].tobytes()
+        yield room[:size].tobytes()
 
 
-def _blocks(log: _Log, at: int) -> tuple[Ints, Ints]:
-    """Where each starts, and where the last ends; and the names of those that are lemmas."""
-    all_starts, all_names = [np.array([at], np.int64)], [NO_INTS]
-    while at < len(log.data):
-        ends, names = np.empty((2, _BLOCKS), np.int64)
-        count = _find_blocks(log, at, ends, names)
-        at = int(ends[count - 1])
-        all_starts.append(ends[:count])
-        all_names.append(names[:count])
-    return np.concatenate(all_starts), np.concatenate(all_names)
+def _bytes_of(path: Path) -> Any:
+    return np.asarray(np.memmap(path, mode="r"))
+
+
+def _head(data: Any) -> bytes:
+    """All before the first step."""
+    (groups,), at = struct.unpack_from("<q", data, len(MAGIC) + 24), len(MAGIC) + 32
+    return bytes(data[: at + 4 * groups + 4 * int(np.frombuffer(data, "<u4", groups, at).sum())])
 
 
 @compiled
-def _find_blocks(log: _Log, at: int, ends: Ints, names: Ints) -> int:
-    """Returns how many it has filled in."""
-    count = 0
-    while count < len(ends) and at < len(log.data):
+def _find_blocks(log: _Log, starts: Ints, most: Ints) -> int:
+    """Fills in `starts` after the first, and counts each engine's names. Returns the blocks."""
+    count, at = 0, starts[0]
+    while count + 1 < len(starts) and at < len(log.data):
         rule, x, _, at = _step(log, at)
-        names[count], is_lemma = x if rule == LEMMA else _NONE, rule == LEMMA
+        is_lemma = rule == LEMMA
+        if is_lemma:
+            most[x % log.engines] = max(most[x % log.engines], x // log.engines + 1)
         while rule != END and at < len(log.data):
             rule, _, _, end = _step(log, at)
             if rule == LEMMA and not is_lemma:
                 break
             at = end
-        ends[count], count = at, count + 1
+        count += 1
+        starts[count] = at
     return count
 
 
 @compiled
-def _mark(log: _Log, starts: Ints, block_of: Ints, is_kept: Ints, low: int, high: int) -> bool:
-    """The lemmas that the kept ones of these blocks use. False if one is not proved by then."""
-    for block in range(high - 1, low - 1, -1):
+def _mark(log: _Log, starts: Ints) -> None:
+    """The lemmas that the kept ones of these blocks use."""
+    for block in range(len(starts) - 2, -1, -1):
         at = starts[block]
-        while is_kept[block] and at < starts[block + 1]:
+        while at < starts[block + 1]:
             rule, x, _, at = _step(log, at)
-            if rule == USE:
-                place = _place(log, x)
-                if place >= log.first[x % log.engines + 1] or not 0 <= block_of[place] < block:
-                    return False
-                is_kept[block_of[place]] = 1
-    return True
+            if rule == LEMMA and log.new_name[_place(log, x)] == _NONE:
+                break
+            if rule == USE and _place(log, x) != _NONE:
+                log.new_name[_place(log, x)] = _NEEDED
 
 
 @compiled
-def _copy(log: _Log, starts: Ints, is_kept: Ints, new_name: Ints, target: Any) -> int:
-    """Returns the bytes written."""
+def _copy(log: _Log, starts: Ints, count: int, target: Any) -> tuple[int, int]:
+    """Returns the bytes written, or `_NONE` if a use comes too early; and the lemmas so far."""
     size = 0
-    for block in range(len(is_kept)):
-        at = starts[block]
-        while is_kept[block] and at < starts[block + 1]:
+    for block in range(len(starts) - 1):
+        at, lemma = starts[block], _NONE
+        while at < starts[block + 1]:
             rule, x, rest, end = _step(log, at)
             if rule in (USE, LEMMA):
-                number, at = rule + log.rules * new_name[_place(log, x)], rest
+                place = _place(log, x)
+                name = _NONE if place == _NONE else log.new_name[place]
+                if rule == LEMMA:
+                    if name == _NONE:
+                        break
+                    lemma, name = place, count
+                if name < 0:
+                    return _NONE, count
+                number, at = rule + log.rules * name, rest
                 while number >= 128:
                     target[size], number, size = number & 127 | 128, number >> 7, size + 1
                 target[size], size = number, size + 1
             while at < end:
                 target[size], size, at = log.data[at], size + 1, at + 1
-    return size
+        if lemma != _NONE:
+            log.new_name[lemma], count = count, count + 1
+    return size, count
 
 
 @inlined
 def _place(log: _Log, name: int) -> int:
-    return int(log.first[name % log.engines] + name // log.engines)
+    """In `new_name`. `_NONE` if that engine has not got so far."""
+    place = log.first[name % log.engines] + name // log.engines
+    return int(place) if place < log.first[name % log.engines + 1] else _NONE
 
 
 @inlined

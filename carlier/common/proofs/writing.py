@@ -1,6 +1,5 @@
 """A proof file that is always whole: a better one is written beside it, then takes its place."""
 
-import mmap
 import os
 import shutil
 import struct
@@ -133,10 +132,7 @@ class ProofFile:
             try:
                 self._draft, self._size = Draft(self._path), 0
                 log.file.flush()
-                with open(log.path, "rb") as file:
-                    data = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
-                self._draft.file.writelines(trimmed(np.frombuffer(data, np.uint8), engines))
-                del data  # on Windows, a file that is mapped cannot be deleted
+                self._draft.file.writelines(trimmed(log.path, engines))
             finally:
                 log.discard()
 

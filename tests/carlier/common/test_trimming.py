@@ -1,6 +1,7 @@
 """Against the proof as text, which another reader makes."""
 
 import re
+import weakref
 
 import numpy as np
 import pytest
@@ -36,8 +37,8 @@ def plainly_trimmed(steps):
 def test_it_keeps_just_the_lemmas_that_are_needed(monkeypatch, tmp_path):
     words, sizes = set(), np.zeros(2)
 
-    def compared(data, engines):
-        before, after = data.tobytes(), b"".join(trimming.trimmed(data, engines))
+    def compared(log, engines):
+        before, after = log.read_bytes(), b"".join(trimming.trimmed(log, engines))
         steps = steps_of(before)
         assert steps_of(after) == plainly_trimmed(steps)
         words.update(step.split()[0] for step in steps)
@@ -58,8 +59,31 @@ def test_it_keeps_just_the_lemmas_that_are_needed(monkeypatch, tmp_path):
     assert sizes[1] < 0.9 * sizes[0]
 
 
-@pytest.mark.parametrize("used", [1, 2, 3, 5, 999])
-def test_a_lemma_that_is_not_yet_proved_is_never_passed_off(used):
-    steps = as_bytes(USE + 8 * used, LEMMA + 8 * 2, 0, END)
-    with pytest.raises(InternalError, match="before it is proved"):
-        list(trimming.trimmed(np.frombuffer(MAGIC + bytes(32) + steps, np.uint8), 2))
+def log_of(folder, *numbers):
+    (folder / "log").write_bytes(MAGIC + bytes(32) + as_bytes(*numbers))
+    return folder / "log"
+
+
+@pytest.mark.parametrize("used", [0, 1, 2, 3, 5, 999])
+def test_a_lemma_that_is_not_yet_proved_is_never_passed_off(used, tmp_path):
+    use, lemma = USE + 8 * used, (LEMMA + 8 * 2, 0)
+    for steps in (use, *lemma, END), (*lemma, use, END, USE + 8 * 2):
+        with pytest.raises(InternalError, match="before it is proved"):
+            list(trimming.trimmed(log_of(tmp_path, *steps), 2))
+
+
+def test_the_log_is_mapped_for_one_piece_at_a_time(monkeypatch, tmp_path):
+    """Pages count as memory while they are mapped, and on Windows they keep the file alive."""
+    maps, bytes_of = [], trimming._bytes_of
+
+    def watched(path):
+        assert not any(each() is not None for each in maps)
+        maps.append(weakref.ref(data := bytes_of(path)))
+        return data
+
+    monkeypatch.setattr(trimming, "_BLOCKS", 7)
+    monkeypatch.setattr(trimming, "_bytes_of", watched)
+    lemmas = [number for name in range(70) for number in (LEMMA + 8 * name, 0, END)]
+    proof = b"".join(trimming.trimmed(log_of(tmp_path, *lemmas, USE + 8 * 69), 1))
+    assert proof.endswith(bytes(32) + as_bytes(LEMMA, 0, END, USE))
+    assert len(maps) > 30
