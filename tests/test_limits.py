@@ -103,6 +103,7 @@ def shape(name, size):
     return (SHOPS | MACHINES)[name](size)
 
 
+@pytest.mark.slow
 @pytest.mark.filterwarnings("ignore::carlier.InputWarning")
 @pytest.mark.parametrize("name", [*SHOPS, *MACHINES])
 def test_the_work_grows_no_faster_than_the_instance(name, spent, tmp_path):

@@ -18,6 +18,7 @@ answers._SECONDS_BETWEEN_WRITES = 0.2
 """
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["carlier", "jobshop"])
 def test_a_killed_run_goes_on(program, tmp_path):
     file, plan, proof = "ta41", tmp_path / "plan.json", tmp_path / "proof"

@@ -178,6 +178,7 @@ def test_the_next_run_clears_the_drafts_of_a_dead_one(folder):
     alive.discard()
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("minutes", [1, 50, 600, 4000, 20_000, 200_000, 5_300_000])
 @pytest.mark.parametrize("hours", [None, "Mon-Fri 06:00-22:00"])
 def test_pictures_of_a_minute_to_ten_years(minutes, hours):

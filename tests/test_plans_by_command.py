@@ -10,6 +10,7 @@ JOBS = "job,machine,release,duration,due\nA,saw,2026-03-06 15:00,3:00,2026-03-09
 HOURS = ("--hours", "Mon-Fri 08:00-16:00")
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("program", ["carlier", "jobshop"])
 def test_hours_and_a_file_of_breaks(program, tmp_path):
     jobs, breaks, plan = (tmp_path / name for name in ("jobs.csv", "breaks.csv", "plan.csv"))

@@ -131,6 +131,7 @@ def test_plugins_are_refused_by_name(proof):
         carlier.solve(endless_instance(), branching=carlier.mcmahon_florian, proof=proof)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("program", "file", "best"),
     [

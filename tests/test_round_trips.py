@@ -44,6 +44,7 @@ def test_plain_layouts(folder, instance, shop, tick):
     assert survives(jobshop, folder / "plain", jobshop.Instance(routes))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("suffix", [".csv", ".tsv", ".json", ".xlsx"])
 @settings(max_examples=100)
 @given(instance=small_instances(arcs=False), shop=small_shops(), units=UNITS, data=st.data())
@@ -95,6 +96,7 @@ SPLINTERS = st.binary(max_size=2) | st.sampled_from(
 )
 
 
+@pytest.mark.slow
 @settings(max_examples=4 * settings().max_examples)
 @given(st.sampled_from(SAMPLES), st.sampled_from([None, "hours"]), st.data())
 def test_mangled_text_gives_a_result_or_our_error(folder, text, unit, data):

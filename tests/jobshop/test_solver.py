@@ -158,6 +158,7 @@ def test_workers_that_never_restart_prove_open_shops(shared, name, tmp_path):
     assert result.objective == jobshop.verify(shop, tmp_path / "proof") == int(best)
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize("changes", [{}, {"objective": "completion"}, {"capacity": {0: 2}}])
 def test_a_search_frees_its_memory_without_the_garbage_collector(changes):
     def alive():
