@@ -14,7 +14,11 @@ PROOF = Path(harness.SCRATCH.name) / "proof"
 
 def verified(name, **options):
     """The bound, the seconds that it takes to verify, and the megabytes."""
-    result, shop = bound(name, proof=PROOF, **options), read(name)
+    return checked(name, bound(name, proof=PROOF, **options))
+
+
+def checked(name, result):
+    shop = read(name)
     seconds, value = least_seconds(lambda: jobshop.verify(shop, PROOF), 1)
     assert value == result.value
     return result, seconds, PROOF.stat().st_size / 1e6
@@ -33,17 +37,17 @@ def panel():
 
 
 def long_run(name, seconds):
-    result, checking, megabytes = verified(name, time_limit=seconds)
-    return result.value, result.runtime, checking, megabytes
+    result, memory = bound(name, proof=PROOF, time_limit=seconds), harness.peak_megabytes()
+    return result.value, result.runtime, memory, *checked(name, result)[1:]
 
 
-def hour(name="ta22"):
-    call = f"long_run({name!r}, 3600)"
-    (value, runtime, checking, size), memory = harness.in_new_process("benchmarks.proofs", call)
+def hour(name="ta22", seconds=3600):
+    figures, peak = harness.in_new_process("benchmarks.proofs", f"long_run({name!r}, {seconds})")
+    value, runtime, memory, checking, size = figures
     yield (
         f"An hour on {name}",
         f"{value} (best published {KNOWN[name]['best_lower']}) in {runtime:.0f} s, {memory:.0f} MB;"
-        f" a proof of {size:.0f} MB, verified in {checking:.0f} s",
+        f" a proof of {size:.0f} MB, verified in {checking:.0f} s and {peak:.0f} MB",
     )
 
 
