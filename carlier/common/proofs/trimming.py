@@ -61,8 +61,8 @@ def trimmed(path: Path, engines: int) -> Iterator[bytes]:
     yield head
     rules, kinds = BASES[MAGICS.index(head[: len(MAGIC)])]
     first = new_name = NO_INTS
-    at, size, pieces, most = len(head), path.stat().st_size, [], np.zeros(engines, np.int64)
-    while at < size:
+    at, end, pieces, most = len(head), path.stat().st_size, [], np.zeros(engines, np.int64)
+    while at < end:
         starts = np.full(_BLOCKS + 1, at, np.int64)
         pieces.append(starts[: _find_blocks(mapped(), starts, most) + 1])
         at = pieces[-1][-1]
@@ -143,7 +143,7 @@ def _copy(log: _Log, starts: Ints, count: int, target: Any) -> tuple[int, int]:
                 target[size], size = number, size + 1
             while at < end:
                 target[size], size, at = log.data[at], size + 1, at + 1
-        if lemma != _NONE:
+        if lemma != _NONE:  # only now, so that it cannot use itself
             log.new_name[lemma], count = count, count + 1
     return size, count
 
