@@ -41,8 +41,8 @@ def long_run(name, seconds):
     return result.value, result.runtime, memory, *checked(name, result)[1:]
 
 
-def hour(name="ta22", seconds=3600):
-    figures, peak = harness.in_new_process("benchmarks.proofs", f"long_run({name!r}, {seconds})")
+def hour(name="ta22"):
+    figures, peak = harness.in_new_process("benchmarks.proofs", f"long_run({name!r}, 3600)")
     value, runtime, memory, checking, size = figures
     yield (
         f"An hour on {name}",
